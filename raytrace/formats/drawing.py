@@ -1,0 +1,49 @@
+"""What a reader of drawings takes and returns.
+
+A reader is a module with `read(path: Path, options: ImportOptions) -> Drawing`. It finds geometry in metres and leaves
+material names as the source spells them. `load_plan` does the rest for all of them: it maps the materials, cleans the
+walls up, adds a floor and a ceiling where there are no slabs, and checks the size.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from raytrace.plan.elements import AccessPoint, Backdrop, Clutter, Slab, Wall
+
+if TYPE_CHECKING:
+    from raytrace.materials import Material
+
+MAX_FILE_BYTES = 500_000_000
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    """The user's choices. Each is a keyword of `load_plan` and a flag of the same name."""
+
+    unit: float | None = None
+    """Metres per drawing unit or pixel."""
+    layers: tuple[str, ...] | None = None
+    materials: Mapping[str, str] = field(default_factory=dict)
+    storey: str | int | None = None
+    crop: tuple[float, float, float, float] | None = None
+    """x0, y0, x1, y1 in metres, as the uncropped preview shows them."""
+    wall_height: float | None = None
+    up_axis: str | None = None
+    slabs: bool = True
+    """Whether a drawing without slabs gets a floor and a ceiling."""
+
+
+@dataclass
+class Drawing:
+    """A reader's findings. A material of "" is unknown."""
+
+    walls: list[Wall] = field(default_factory=list)
+    slabs: list[Slab] = field(default_factory=list)
+    clutter: list[Clutter] = field(default_factory=list)
+    materials: dict[str, "Material"] = field(default_factory=dict)
+    """Materials that the source itself defines, by layers or by a loss."""
+    access_points: list[AccessPoint] = field(default_factory=list)
+    backdrop: Backdrop | None = None
+    notes: list[str] = field(default_factory=list)
+    """What was taken as walls, the unit and why, and what was left out: one sentence each."""
