@@ -1,0 +1,70 @@
+"""Centre lines stop at the faces of the walls that they meet. This carries them on, so that rooms are closed."""
+
+import math
+
+import numpy as np
+import shapely
+
+from raytrace.formats.faces import SAME_LINE, axes, cross, lines
+
+__all__: list[str] = []
+
+_CORNER = math.sin(math.radians(20.0))
+_SLACK = 0.03
+
+
+def join_ends(segments: np.ndarray, thickness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Move each end to the centre line that it meets, and link walls that go on with a step to one side.
+
+    Returns the segments, with the links after them, and for each the index of the segment that it comes from.
+    """
+    joined, source = segments.reshape(-1, 2).copy(), list(range(len(segments)))
+    if not len(segments):
+        return segments, np.array(source, dtype=int)
+    direction, length = axes(segments)
+    tips = segments.reshape(-1, 2)
+    outward = np.stack([-direction, direction], axis=1).reshape(-1, 2)
+    tip, other = shapely.STRtree(lines(segments)).query(
+        shapely.points(tips), predicate="dwithin", distance=1.5 * thickness.max() + 2 * _SLACK
+    )
+    tip, other = tip[tip // 2 != other], other[tip // 2 != other]
+    own = tip // 2
+
+    # Corners and tees: where the two centre lines cross, if that is within the body of the junction.
+    sine = cross(outward[tip], direction[other])
+    steep = np.abs(sine) > _CORNER
+    safe = np.where(steep, sine, 1.0)
+    cosine = np.abs((outward[tip] * direction[other]).sum(1))
+    ahead = cross(segments[other, :2] - tips[tip], direction[other]) / safe
+    along = cross(segments[other, :2] - tips[tip], outward[tip]) / safe
+    reach = (thickness[other] + thickness[own] * cosine) / (2 * np.abs(safe)) + _SLACK
+    their_reach = (thickness[own] + thickness[other] * cosine) / (2 * np.abs(safe)) + _SLACK
+    meets = steep & (ahead <= reach) & (ahead >= -np.minimum(reach, length[own] / 3))
+    meets &= (along >= -their_reach) & (along <= length[other] + their_reach)
+    # The farthest crossing wins, so that an end reaches every wall of its junction.
+    for k in np.flatnonzero(meets)[np.argsort(ahead[meets], kind="stable")]:
+        joined[tip[k]] = tips[tip[k]] + ahead[k] * outward[tip[k]]
+    cornered = set(tip[meets].tolist())
+
+    # Walls that carry on: chords of a curve, or a change of thickness.
+    facing = 2 * other + ((outward[tip] * direction[other]).sum(1) < 0)
+    step = joined[facing] - joined[tip]
+    forward, sideways = (step * outward[tip]).sum(1), np.abs(cross(outward[tip], step))
+    width = (thickness[own] + thickness[other]) / 2
+    carries = ~steep & (tip < facing) & (sideways <= width + SAME_LINE) & (np.abs(forward) <= width / 2 + _SLACK)
+    links, used = [], set()
+    for k in np.flatnonzero(carries)[np.argsort(np.hypot(forward, sideways)[carries], kind="stable")]:
+        a, b = int(tip[k]), int(facing[k])
+        if used & {a, b}:
+            continue
+        used |= {a, b}
+        if a in cornered and b in cornered and abs(forward[k]) < SAME_LINE and sideways[k] < SAME_LINE:
+            continue
+        if sideways[k] < 0.012 or (abs(sine[k]) > 0.01 and sideways[k] < 0.05):
+            joined[a] = joined[b] = (
+                joined[a] if a in cornered else joined[b] if b in cornered else ((joined[a] + joined[b]) / 2)
+            )
+        else:
+            links.append(np.concatenate([joined[a], joined[b]]))
+            source.append(min(a // 2, b // 2, key=thickness.__getitem__))
+    return np.vstack([joined.reshape(-1, 4), *links]), np.array(source, dtype=int)
