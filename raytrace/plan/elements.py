@@ -1,9 +1,72 @@
-"""The parts that a plan is made of. Lengths are metres and heights are absolute."""
+"""The parts that a plan is made of. Lengths are metres and heights are absolute.
 
-from dataclasses import dataclass
+Each part turns lists and arrays into tuples of finite floats. Whether the parts make sense is checked by `Plan`.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from raytrace.errors import InputError
 
 Point = tuple[float, float]
 Ring = tuple[Point, ...]
+
+
+def as_number(value: Any) -> float:
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{value!r:.60} is not a finite number")
+    return number
+
+
+def as_numbers(value: Any, names: str) -> tuple[Any, ...]:
+    """As many numbers as there are `names`, such as "x, y"."""
+    if isinstance(value, str | dict) or not hasattr(value, "__len__") or len(value) != names.count(",") + 1:
+        raise InputError(f"{value!r:.60} is not of the form [{names}]")
+    return tuple(map(as_number, value))
+
+
+def as_point(value: Any) -> Point:
+    return as_numbers(value, "x, y")
+
+
+def as_ring(value: Any) -> Ring:
+    """The corners of a polygon, without the closing repeat of the first."""
+    corners = tuple(map(as_point, _as_tuple(value.exterior.coords if hasattr(value, "exterior") else value)))
+    return corners[:-1] if len(corners) > 1 and corners[0] == corners[-1] else corners
+
+
+def _as_tuple(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, str | dict) or not hasattr(value, "__iter__"):
+        raise InputError(f"{value!r:.60} is not a list")
+    return tuple(value)
+
+
+def _as_optional(value: Any) -> float | None:
+    return None if value is None else as_number(value)
+
+
+def _as_text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{value!r:.60} is not a name")
+    return str(value)
+
+
+def _as_optional_text(value: Any) -> str | None:
+    return None if value is None else _as_text(value)
+
+
+def _coerce(part: object, **converters: Callable[[Any], Any]) -> None:
+    for name, convert in converters.items():
+        try:
+            object.__setattr__(part, name, convert(getattr(part, name)))
+        except InputError as error:
+            raise InputError(f"{type(part).__name__} `{name}`: {error}. Correct that value.") from None
 
 
 @dataclass(frozen=True)
@@ -16,6 +79,10 @@ class Opening:
     top: float
     material: str | None = None
     thickness: float | None = None
+
+    def __post_init__(self) -> None:
+        _coerce(self, offset=as_number, width=as_number, bottom=as_number, top=as_number)
+        _coerce(self, material=_as_optional_text, thickness=_as_optional)
 
 
 @dataclass(frozen=True)
@@ -32,6 +99,19 @@ class Wall:
     layer: str | None = None
     """The source drawing's layer or wall type."""
 
+    def __post_init__(self) -> None:
+        _coerce(self, start=as_point, end=as_point, bottom=as_number, top=as_number, openings=_as_tuple)
+        _coerce(self, material=_as_text, thickness=_as_optional, layer=_as_optional_text)
+
+    @property
+    def length(self) -> float:
+        return math.dist(self.start, self.end)
+
+    def point_at(self, offset: float) -> Point:
+        """The place `offset` metres along the wall from its start."""
+        (x0, y0), (x1, y1), share = self.start, self.end, offset / self.length
+        return (x0 + share * (x1 - x0), y0 + share * (y1 - y0))
+
 
 @dataclass(frozen=True)
 class Slab:
@@ -42,6 +122,10 @@ class Slab:
     material: str = "concrete"
     thickness: float | None = None
     holes: tuple[Ring, ...] = ()
+
+    def __post_init__(self) -> None:
+        _coerce(self, outline=as_ring, z=as_number, material=_as_text, thickness=_as_optional)
+        _coerce(self, holes=lambda holes: tuple(map(as_ring, _as_tuple(holes))))
 
 
 @dataclass(frozen=True)
@@ -54,6 +138,9 @@ class Clutter:
     loss_db_per_m: float
     name: str = "clutter"
 
+    def __post_init__(self) -> None:
+        _coerce(self, outline=as_ring, bottom=as_number, top=as_number, loss_db_per_m=as_number, name=_as_text)
+
 
 @dataclass(frozen=True)
 class AccessPoint:
@@ -64,10 +151,17 @@ class AccessPoint:
     power_dbm: float | None = None
     frequency: float | None = None
 
+    def __post_init__(self) -> None:
+        _coerce(self, name=_as_text, position=lambda position: as_numbers(position, "x, y, z"))
+        _coerce(self, power_dbm=_as_optional, frequency=_as_optional)
+
 
 @dataclass(frozen=True)
 class Backdrop:
     """A PNG or JPEG picture to draw under maps, stretched over `bounds` (x0, y0, x1, y1)."""
 
-    image: bytes
+    image: bytes = field(repr=False)
     bounds: tuple[float, float, float, float]
+
+    def __post_init__(self) -> None:
+        _coerce(self, bounds=lambda bounds: as_numbers(bounds, "x0, y0, x1, y1"))
