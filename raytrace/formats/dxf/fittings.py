@@ -1,0 +1,173 @@
+"""Doors, windows and glass walls, from their symbols. Lengths are metres."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from raytrace.formats.centrelines import from_faces
+from raytrace.formats.faces import axes, cross, lines
+from raytrace.plan.elements import Opening, Wall
+
+__all__: list[str] = []
+
+DOOR_TOP, SILL, WINDOW_TOP = 2.1, 0.9, 2.1
+_NARROWEST, _WIDEST = 0.35, 6.5
+_BESIDE = 0.12
+_SHORTEST_PANE = 0.3
+
+Stretch = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Symbols:
+    swings: np.ndarray
+    """(n, 3, 2): the hinge and the two ends of the arc."""
+    doors: np.ndarray
+    glazing: np.ndarray
+    """Both (n, 4)."""
+
+
+def as_segments(walls: list[Wall]) -> np.ndarray:
+    return np.array([(*wall.start, *wall.end) for wall in walls]).reshape(-1, 4)
+
+
+def outside_swings(segments: np.ndarray, swings: np.ndarray) -> np.ndarray:
+    """A mask of the lines that are neither the arc nor the leaf of a door."""
+    radius = np.linalg.norm(swings[:, 1] - swings[:, 0], axis=1)
+    door, line = shapely.STRtree(lines(segments)).query(
+        shapely.points(swings[:, 0]), predicate="dwithin", distance=1.01 * radius
+    )
+    reach = np.sort(np.linalg.norm(segments[line].reshape(-1, 2, 2) - swings[door, :1], axis=2), axis=1)
+    tips = np.linalg.norm(segments[line].reshape(-1, 2, 1, 2) - swings[door, None, 1:], axis=3).min(axis=(1, 2))
+    arc = np.abs(reach - radius[door, None]).max(axis=1) < 0.005
+    leaf = (reach[:, 0] < 0.07) & (tips < 0.07)
+    return ~np.isin(np.arange(len(segments)), line[arc | leaf])
+
+
+def fit(walls: list[Wall], symbols: Symbols) -> list[Wall]:
+    """Bridge the gaps that a door or window fills, and cut an opening wherever one is drawn in a wall."""
+    gaps = _gaps(walls)
+    bridges = []
+    for gap, (doors, windows) in zip(gaps, _stretches(gaps, symbols), strict=True):
+        width = float(np.hypot(*np.subtract(gap.end, gap.start)))
+        filled = sum(b - a for a, b in _united(doors + windows))
+        if filled > max(0.6 * width, width - 0.9):
+            bridges.append(gap)
+    walls = walls + bridges
+    fitted = []
+    for wall, (doors, windows) in zip(walls, _stretches(walls, symbols), strict=True):
+        openings = [Opening(a, b - a, 0.0, min(DOOR_TOP, wall.top), "wood") for a, b in doors if b - a > _NARROWEST]
+        taken = [(door.offset, door.offset + door.width) for door in openings]
+        if wall.top > SILL:
+            openings += [
+                Opening(a, b - a, SILL, min(WINDOW_TOP, wall.top), "glass")
+                for a, b in _without(windows, taken)
+                if b - a > _NARROWEST
+            ]
+        fitted.append(replace(wall, openings=tuple(sorted(openings, key=lambda opening: opening.offset))))
+    return fitted
+
+
+def glass_lines(glazing: np.ndarray, walls: list[Wall]) -> np.ndarray:
+    """(n, 4) centre lines of the glazing that stands in no wall."""
+    glazing = glazing[axes(glazing)[1] > 0.15]  # shorter lines are mullions and frames
+    panes = np.array([(*a, *b) for a, b, _ in from_faces(glazing, 0.35, min_thickness=0.003)]).reshape(-1, 4)
+    reach = np.array([(wall.thickness or 0.1) / 2 + _BESIDE for wall in walls])
+    bodies = shapely.buffer(lines(as_segments(walls)), reach, cap_style="flat")
+    tree, free = shapely.STRtree(bodies), []
+    for pane in lines(panes):
+        rest = pane.difference(shapely.union_all(bodies[tree.query(pane, predicate="intersects")]))
+        if rest.length > max(_SHORTEST_PANE, pane.length - 0.6):
+            free.append(pane)
+        else:
+            free.extend(part for part in shapely.get_parts(rest) if part.length > _SHORTEST_PANE)
+    return np.array([(*part.coords[0], *part.coords[-1]) for part in free]).reshape(-1, 4)
+
+
+def _gaps(walls: list[Wall]) -> list[Wall]:
+    """Each wall carried on from its ends to the next wall ahead."""
+    segments = as_segments(walls)
+    direction, length = axes(segments)
+    tips, outward = segments.reshape(-1, 2), np.stack([-direction, direction], axis=1).reshape(-1, 2)
+    half = np.array([(wall.thickness or 0.1) / 2 for wall in walls])
+    tip, other = shapely.STRtree(lines(segments)).query(
+        lines(np.hstack([tips, tips + _WIDEST * outward])), predicate="dwithin", distance=0.2
+    )
+    ends = segments[other].reshape(-1, 2, 2) - tips[tip, None]
+    along, side = (ends * outward[tip, None]).sum(2), cross(outward[tip, None], ends)
+    parallel = np.abs(cross(outward[tip], direction[other])) < 0.2
+    nearer = along.argmin(axis=1)
+    in_line = parallel & (np.abs(side[np.arange(len(tip)), nearer]) <= np.maximum(half[tip // 2], half[other]))
+    in_line &= along.max(axis=1) > 0.01
+    share = side[:, 0] / np.where(parallel, 1.0, side[:, 0] - side[:, 1] + 1e-300)
+    crossing = along[:, 0] + share * (along[:, 1] - along[:, 0])
+    across = ~parallel & (np.abs(share - 0.5) * length[other] < length[other] / 2 + 0.2) & (crossing > _NARROWEST)
+    ahead = np.where(in_line, along.min(axis=1), crossing)
+    hits = np.flatnonzero((in_line | across) & (other != tip // 2))
+    # A wall in line wins over a crossing wall at the same place.
+    hits = hits[np.argsort(ahead[hits] - 0.05 * in_line[hits], kind="stable")]
+    gaps: list[Wall] = []
+    for k in hits[np.unique(tip[hits], return_index=True)[1]]:
+        if _NARROWEST < ahead[k] < _WIDEST:
+            start = tips[tip[k]]
+            end = tips[2 * other[k] + nearer[k]] if in_line[k] else start + ahead[k] * outward[tip[k]]
+            gaps.append(replace(walls[tip[k] // 2], start=tuple(start.tolist()), end=tuple(end.tolist())))
+    # Most gaps are seen from both sides.
+    spans = as_segments(gaps)
+    i, j = shapely.STRtree(lines(spans)).query(
+        shapely.points((spans[:, :2] + spans[:, 2:]) / 2), predicate="dwithin", distance=0.15
+    )
+    heading = axes(spans)[0]
+    repeats = set(i[(j < i) & (np.abs(cross(heading[i], heading[j])) < 0.2)].tolist())
+    return [gap for k, gap in enumerate(gaps) if k not in repeats]
+
+
+def _stretches(walls: list[Wall], symbols: Symbols) -> list[tuple[list[Stretch], list[Stretch]]]:
+    """For each wall, where along it doors and windows are drawn."""
+    leaves = np.vstack([symbols.swings[:, [0, k]].reshape(-1, 4) for k in (1, 2)])
+    doors = _along(walls, np.vstack([_shut(leaves, walls), symbols.doors]))
+    windows = _along(walls, symbols.glazing)
+    return [(_united(doors[k]), _united(windows[k])) for k in range(len(walls))]
+
+
+def _shut(leaves: np.ndarray, walls: list[Wall]) -> np.ndarray:
+    """Of each swing's two end positions, the one nearer to a wall's centre line: an open leaf stands clear of it."""
+    if not walls or not len(leaves):
+        return leaves
+    _, distance = shapely.STRtree(lines(as_segments(walls))).query_nearest(
+        shapely.points((leaves[:, :2] + leaves[:, 2:]) / 2), return_distance=True, all_matches=False
+    )
+    return leaves[distance <= np.roll(distance, len(leaves) // 2)]
+
+
+def _along(walls: list[Wall], symbols: np.ndarray) -> dict[int, list[Stretch]]:
+    segments = as_segments(walls)
+    direction, length = axes(segments)
+    reach = np.array([(wall.thickness or 0.1) / 2 + _BESIDE for wall in walls])
+    wall, symbol = shapely.STRtree(lines(symbols)).query(lines(segments), predicate="dwithin", distance=reach)
+    ends = symbols[symbol].reshape(-1, 2, 2) - segments[wall, None, :2]
+    along = np.sort((ends * direction[wall, None]).sum(2), axis=1).clip(0, length[wall, None])
+    inside = np.abs(cross(direction[wall, None], ends)).max(axis=1) <= reach[wall]
+    inside &= np.abs(cross(direction[wall], axes(symbols)[0][symbol])) < 0.2
+    found = defaultdict(list)
+    for k, (a, b) in zip(wall[inside].tolist(), along[inside].tolist(), strict=True):
+        found[k].append((a, b))
+    return found
+
+
+def _united(stretches: list[Stretch]) -> list[Stretch]:
+    united: list[Stretch] = []
+    for a, b in sorted(stretches):
+        if united and a <= united[-1][1] + 0.08:
+            united[-1] = (united[-1][0], max(b, united[-1][1]))
+        else:
+            united.append((a, b))
+    return united
+
+
+def _without(stretches: list[Stretch], taken: list[Stretch]) -> list[Stretch]:
+    for low, high in taken:
+        stretches = [(c, d) for a, b in stretches for c, d in ((a, min(b, low)), (max(a, high), b)) if d > c]
+    return stretches

@@ -1,0 +1,72 @@
+"""Sheets that hold several floors: side by side, or one above another."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import shapely
+
+from raytrace.errors import InputError
+from raytrace.formats.faces import axes, lines
+
+__all__: list[str] = []
+
+_APART = 2.5
+_STOREY = 2.0
+
+
+def separate_parts(segments: np.ndarray) -> list[np.ndarray]:
+    """The boxes (x0, y0, x1, y1) of the sizeable groups of lines, from left to right."""
+    boxes = shapely.buffer(shapely.envelope(lines(segments)), _APART / 2, cap_style="square", join_style="mitre")
+    while len(merged := shapely.envelope(shapely.get_parts(shapely.union_all(boxes)))) < len(boxes):
+        boxes = merged
+    line, box = shapely.STRtree(merged).query(shapely.points(segments[:, :2]), predicate="intersects")
+    length = np.bincount(box, axes(segments)[1][line], len(merged))
+    bounds = shapely.bounds(merged[length > 0.15 * length.max()]) + np.array([1, 1, -1, -1]) * _APART / 2
+    return sorted(bounds, key=lambda box: (round(box[0]), box[1]))
+
+
+def look_like_floors(parts: list[np.ndarray]) -> bool:
+    """Floors of one building have much the same extent; neighbouring buildings seldom do."""
+    for a, b in combinations([box[2:] - box[:2] for box in parts], 2):
+        ratios = np.minimum(a, b) / np.maximum(np.maximum(a, b), 1e-9)
+        if min(a.min(), b.min()) > 3 and ratios.max() > 0.93 and ratios.min() > 0.6:
+            return True
+    return False
+
+
+def crop_option(box: np.ndarray) -> str:
+    corners = [math.floor(box[0] - 0.2), math.floor(box[1] - 0.2), math.ceil(box[2] + 0.2), math.ceil(box[3] + 0.2)]
+    return f"--crop={','.join(map(str, corners))}"
+
+
+def side_by_side(parts: list[np.ndarray]) -> InputError:
+    choices = "".join(
+        f"\n  {crop_option(box)} or --storey {number} ({box[2] - box[0]:.1f} x {box[3] - box[1]:.1f} m)"
+        for number, box in enumerate(parts, 1)
+    )
+    whole = np.concatenate([np.min(parts, axis=0)[:2], np.max(parts, axis=0)[2:]])
+    return InputError(
+        f"the sheet seems to hold {len(parts)} floors side by side. Choose one:{choices}\n"
+        f"If they are buildings on one site, keep them all with {crop_option(whole)}."
+    )
+
+
+def levels(strokes: np.ndarray) -> list[float]:
+    """The heights at which (n, 2, 3) strokes draw different plans; empty for one plan, flat or extruded."""
+    flat = strokes[np.abs(strokes[:, 0, 2] - strokes[:, 1, 2]) < 0.01]
+    if not len(flat) or np.ptp(flat[:, 0, 2]) < _STOREY:
+        return []
+    length = np.linalg.norm(flat[:, 1] - flat[:, 0], axis=1)
+    heights, level = np.unique(flat[:, 0, 2].round(1), return_inverse=True)
+    found: list[float] = []
+    plans: list[shapely.Geometry] = []
+    for k in np.flatnonzero(np.bincount(level, length) > 0.08 * length.sum()):
+        plan = shapely.multilinestrings(flat[level == k, :, :2])
+        if found and (heights[k] - found[-1] < _STOREY or plan.difference(plans[-1]).length < 0.05 * plan.length):
+            continue
+        found.append(float(heights[k]))
+        plans.append(plan.buffer(0.05, quad_segs=1))
+    # Parts of one floor that were left at odd heights lie beside each other, not above.
+    stacked = any(a.envelope.intersection(b.envelope).area > 0.7 * a.envelope.area for a, b in combinations(plans, 2))
+    return found if stacked else []
