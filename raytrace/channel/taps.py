@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raytrace.channel import checks
 from raytrace.errors import InputError
 
 __all__ = ["frequency_response", "impulse_response", "mean_delay", "power_delay_profile", "rms_delay_spread"]
@@ -86,11 +87,7 @@ def impulse_response(
     """
     link, delay, gain = np.asarray(link, np.intp), np.asarray(delay, float), np.asarray(gain, complex)
     _require_bandwidth(bandwidth)
-    if str(window).lower() not in WINDOWS:
-        raise InputError(f"There is no window {window!r}. Choose from {', '.join(WINDOWS)}.")
-    if not (oversampling >= 1 and float(oversampling).is_integer()):
-        raise InputError(f"oversampling is {oversampling!r}. Give a whole number of 1 or more.")
-    oversampling = int(oversampling)
+    oversampling = int(checks.whole("oversampling", oversampling, 1))
     earliest, latest = (delay.min(), delay.max()) if len(delay) else (0.0, 0.0)
     first = math.floor(earliest * bandwidth) - _MARGIN
     cells = math.ceil(latest * bandwidth) + _MARGIN - first
@@ -100,7 +97,7 @@ def impulse_response(
     # The sweep repeats in time; a period of twice the span or more keeps side lobes from wrapping round.
     tones = 1 << (2 * cells - 1).bit_length()
     position = (np.arange(tones) - (tones - 1) / 2) / tones
-    weight = np.cos(2 * np.pi * position[:, None] * np.arange(len(WINDOWS[window.lower()]))) @ WINDOWS[window.lower()]
+    weight = window_weights(window, tones)
     weight = weight / weight.sum() * _phasor(-position * first)
     to_baseband = _phasor(-position[0] * np.arange(samples) / oversampling)
     at_carrier = gain * _phasor(carrier * delay)
@@ -131,13 +128,20 @@ def power_delay_profile(
     return (first + np.arange(bins)) / bandwidth, profile.astype(float, copy=False).reshape(n_links, bins)
 
 
+def window_weights(window: str, tones: int) -> np.ndarray:
+    """The named window at the middles of equal parts of the band."""
+    terms = WINDOWS[checks.choose("window", window, WINDOWS)]
+    position = (np.arange(tones) - (tones - 1) / 2) / tones
+    return np.cos(2 * np.pi * position[:, None] * np.arange(len(terms))) @ terms
+
+
 def relative_level(threshold_db: float | None) -> float:
     """The power ratio that lies `threshold_db` below a peak; 0 for None."""
     if threshold_db is None:
         return 0.0
     if not threshold_db >= 0:
         raise InputError(
-            f"The threshold is {threshold_db!r} dB. Give how far below the peak it lies, such as 30, or None for no limit."
+            f"The threshold is {threshold_db!r} dB. Give its depth below the peak, such as 30, or None for no limit."
         )
     return 10 ** (-threshold_db / 10) * (1 - 1e-12)  # a tap exactly at the threshold counts, whatever the rounding
 
