@@ -12,6 +12,7 @@ from raytrace.antennas.catalogue import (
     short_dipole,
     tr38901,
 )
+from raytrace.antennas.loading import load, load_all
 
 __all__ = [
     "Antenna",
@@ -24,6 +25,8 @@ __all__ = [
     "half_wave_dipole",
     "isotropic",
     "linear_array",
+    "load",
+    "load_all",
     "planar_array",
     "short_dipole",
     "tr38901",

@@ -32,7 +32,9 @@ class Antenna:
 
     def __post_init__(self) -> None:
         if not isinstance(self.pattern, Pattern):
-            raise InputError(f"{self.pattern!r} is no pattern. Use antennas.load for a file, or antennas.from_function.")
+            raise InputError(
+                f"{self.pattern!r} is no pattern. Use antennas.load for a file, or antennas.from_function."
+            )
         object.__setattr__(self, "polarization", checked_polarization(self.polarization))
         if self.pattern.polarized and self.polarization != "V":
             raise InputError(f"{self.pattern!r} has a polarisation of its own. Change it there, or roll the antenna.")
@@ -73,7 +75,7 @@ class Antenna:
         return np.stack([cos * along_theta - sin * along_phi, sin * along_theta + cos * along_phi], axis=1)
 
     def gain_dbi(self, azimuth_deg: ArrayLike = 0.0, elevation_deg: ArrayLike = 0.0) -> Any:
-        """Gain in both polarisations together. Azimuth runs from +x towards +y, and elevation upward; they broadcast."""
+        """Gain in both polarisations together. Azimuth runs from +x towards +y, and elevation upward."""
         directions = sphere.direction(azimuth_deg, elevation_deg)
         power = np.sum(np.abs(self.field(directions.reshape(-1, 3))) ** 2, axis=1).reshape(directions.shape[:-1])
         with np.errstate(divide="ignore"):

@@ -157,7 +157,9 @@ def planar_array(
     group = element if isinstance(element, Array) else Array(element, (0, 0, 0))
     counts = (rows, columns)
     if not all(isinstance(n, Integral) and n >= 1 for n in counts) or rows * columns * len(group) > MOST_ELEMENTS:
-        raise InputError(f"An array cannot be {rows!r} by {columns!r}. Give whole numbers, {MOST_ELEMENTS} at most in all.")
+        raise InputError(
+            f"An array cannot be {rows!r} by {columns!r}. Give whole numbers, {MOST_ELEMENTS} at most in all."
+        )
     if spacing is None and frequency is not None:
         spacing = SPEED_OF_LIGHT / hertz(frequency) / 2
     elif spacing is None or frequency is not None:

@@ -16,7 +16,11 @@ _POLE = 1e-12
 
 def number(value: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:
     """`value` as a float, if it is a finite number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not (low <= float(value) <= high and abs(value) < 1e300):
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not (low <= float(value) <= high and math.isfinite(value))
+    ):
         wanted = f"a number from {low:g} to {high:g}" if math.isfinite(low) else "a finite number"
         raise InputError(f"{what} is {value!r}. Give {wanted}.")
     return float(value)

@@ -10,7 +10,7 @@ from raytrace.errors import InputError
 from raytrace.materials.tables import table
 
 # Words that say what is built, not what it is made of: "brick wall", "itu_concrete".
-_FILLERS = frozenset({"wall", "walls", "door", "doors", "slab", "floor", "panel", "sheet", "itu", "mat", "material"})
+_FILLERS = frozenset({"wall", "walls", "door", "doors", "panel", "sheet", "itu", "mat", "material"})
 _PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "ı": "i", "æ": "ae"})
 _SPELLED_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
