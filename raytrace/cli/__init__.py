@@ -1,0 +1,72 @@
+"""The command line. Each command is a module with a function `run`, and loads what is heavy only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from raytrace import __version__
+from raytrace.cli import console
+from raytrace.cli.flags import with_flag_groups
+from raytrace.errors import InputError
+
+__all__ = ["main"]
+
+# The command's name, and its module in this package.
+COMMANDS = {
+    "map": "map",
+    "link": "link",
+    "check": "check",
+    "import": "import_plan",
+}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"raytrace {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Indoor radio ray tracing: a floor plan in, path-loss maps and impulse responses out.
+
+    Try: raytrace map example:office --frequency 5.2GHz -o map.png
+    """
+
+
+def _application() -> typer.Typer:
+    application = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    application.callback()(_root)
+    for name, module in COMMANDS.items():
+        application.command(name)(with_flag_groups(import_module(f"raytrace.cli.{module}").run))
+    return application
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: with 0 on success, 2 for bad input and 130 after Ctrl-C."""
+    try:
+        with console.session():
+            typer.main.get_command(_application()).main(arguments, prog_name="raytrace")
+    except InputError as error:
+        console.say(f"Error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        console.say("Error: there is not enough memory. Use a larger --cell, smaller --bounds or a part of the plan.")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -2,5 +2,7 @@
 
 from raytrace.plan.elements import AccessPoint, Backdrop, Clutter, Opening, Slab, Wall
 from raytrace.plan.model import Plan
+from raytrace.plan.report import Report, check
+from raytrace.plan.storeys import Storey
 
-__all__ = ["AccessPoint", "Backdrop", "Clutter", "Opening", "Plan", "Slab", "Wall"]
+__all__ = ["AccessPoint", "Backdrop", "Clutter", "Opening", "Plan", "Report", "Slab", "Storey", "Wall", "check"]

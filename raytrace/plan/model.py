@@ -1,13 +1,20 @@
 """The plan: an unchanging list of surfaces, with short ways to make a changed copy."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
+
+import shapely
 
 from raytrace.errors import InputError
 from raytrace.materials import Material
-from raytrace.plan.elements import AccessPoint, Backdrop, Clutter, Slab, Wall
+from raytrace.plan import building
+from raytrace.plan.building import Area
+from raytrace.plan.elements import AccessPoint, Backdrop, Clutter, Opening, Point, Slab, Wall, as_point
+from raytrace.plan.footprint import find_rooms
+from raytrace.plan.storeys import FURNITURE, Storey, find_storeys, partitions, storey_at
 from raytrace.plan.validation import check_parts, wrong_unit
 
 _PARTS = {"walls": Wall, "slabs": Slab, "clutter": Clutter, "access_points": AccessPoint, "notes": str}
@@ -67,8 +74,155 @@ class Plan:
         xs, ys = zip(*(points or [(0.0, 0.0)]), strict=True)
         return (min(xs), min(ys), max(xs), max(ys))
 
+    @cached_property
+    def storeys(self) -> tuple[Storey, ...]:
+        """The floor and ceiling height of each storey, from the lowest up."""
+        return find_storeys(self.walls, self.slabs)
+
+    def rooms(self, z: float | None = None) -> list[shapely.Polygon]:
+        """The rooms of the storey at height `z` (the lowest by default), bounded by centre lines and doorways."""
+        storey = storey_at(self.storeys, z)
+        return find_rooms(partitions(self.walls, storey)) if storey else []
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan file, which holds everything in the plan."""
         from raytrace.formats import plan_file
 
         plan_file.write(self, path)
+
+    @classmethod
+    def from_rooms(
+        cls,
+        rooms: Iterable[Area],
+        *,
+        height: float = 3.0,
+        material: str = "stud wall",
+        thickness: float | None = None,
+        outer_material: str | None = None,
+        outer_thickness: float | None = None,
+        slab_material: str | None = "concrete",
+        materials: Mapping[str, Material] | None = None,
+        name: str = "",
+    ) -> "Plan":
+        """One storey from polygons or (x0, y0, x1, y1) rectangles. A wall that two rooms share is made once.
+
+        Outer walls are like inner ones unless given. A `slab_material` of None leaves out the floor and the ceiling.
+        """
+        inner = Wall((0, 0), (1, 0), 0.0, height, material, thickness)
+        outer = replace(inner, material=outer_material, thickness=None) if outer_material else inner
+        if outer_thickness is not None:
+            outer = replace(outer, thickness=outer_thickness)
+        walls, area = building.room_walls(rooms, inner, outer)
+        models = [Slab((), z, slab_material) for z in (0.0, height)] if slab_material else []
+        slabs = tuple(slab for model in models for slab in building.slabs_over(area, model))
+        return cls(tuple(walls), slabs, materials or {}, name=name)
+
+    def with_wall(
+        self,
+        start: Point,
+        end: Point,
+        material: str = "stud wall",
+        *,
+        thickness: float | None = None,
+        height: float | None = None,
+        storey: int = 0,
+    ) -> "Plan":
+        """A copy with one more wall, which reaches the ceiling unless given a `height`."""
+        level = self._storey(storey)
+        top = level.ceiling if height is None else level.floor + height
+        return replace(self, walls=(*self.walls, Wall(start, end, level.floor, top, material, thickness)))
+
+    def with_door(
+        self,
+        at: Point,
+        width: float = 0.9,
+        *,
+        height: float = 2.1,
+        material: str | None = "wood",
+        thickness: float | None = None,
+        storey: int = 0,
+    ) -> "Plan":
+        """A copy with a door centred at a point on a wall. With `material=None` it is an open doorway."""
+        return self.with_window(at, width, sill=0, height=height, material=material, thickness=thickness, storey=storey)
+
+    def with_window(
+        self,
+        at: Point,
+        width: float = 1.2,
+        *,
+        sill: float = 0.9,
+        height: float = 1.3,
+        material: str | None = "glass",
+        thickness: float | None = None,
+        storey: int = 0,
+    ) -> "Plan":
+        """A copy with a window centred at a point on a wall, starting `sill` above the storey's floor."""
+        opening = Opening(0.0, width, sill, sill + height, material, thickness)
+        opening = building.raised(opening, self._storey(storey).floor)
+        return replace(self, walls=building.with_opening(self.walls, as_point(at), opening))
+
+    def with_box(
+        self,
+        outline: Area,
+        height: float,
+        material: str = "wood",
+        *,
+        thickness: float | None = None,
+        lift: float = 0.0,
+        storey: int = 0,
+    ) -> "Plan":
+        """A copy with furniture: a hollow box `lift` above the floor, whose panels are `thickness` thick."""
+        ring = building.outline_of(outline, "The box")
+        level = self._storey(storey)
+        bottom, top = round(level.floor + lift, 9), round(level.floor + lift + height, 9)
+        sides = [Wall(*edge, bottom, top, material, thickness, layer=FURNITURE) for edge in building.edges_of(ring)]
+        lids = [Slab(ring, z, material, thickness) for z in (bottom, top) if not self._has_slab(ring, z)]
+        return replace(self, walls=(*self.walls, *sides), slabs=(*self.slabs, *lids))
+
+    def with_clutter(
+        self, outline: Area, loss_db_per_m: float, *, height: float = 2.0, name: str = "clutter", storey: int = 0
+    ) -> "Plan":
+        """A copy with a zone, standing on the floor, that weakens a ray by the length that it travels inside."""
+        floor = self._storey(storey).floor
+        zone = Clutter(building.outline_of(outline, "The clutter"), floor, floor + height, loss_db_per_m, name)
+        return replace(self, clutter=(*self.clutter, zone))
+
+    def with_hole(self, outline: Area, z: float) -> "Plan":
+        """A copy with a stairwell, shaft or atrium cut out of the slab at height `z`."""
+        return replace(self, slabs=building.with_hole(self.slabs, building.outline_of(outline, "The hole"), z))
+
+    def with_access_point(
+        self, position: Sequence[float], name: str | None = None, *, power_dbm: float | None = None
+    ) -> "Plan":
+        """A copy with an access point at (x, y, z), which the commands use when given no transmitter."""
+        point = AccessPoint(name or f"AP{len(self.access_points) + 1}", position, power_dbm)  # type: ignore[arg-type]
+        return replace(self, access_points=(*self.access_points, point))
+
+    def stacked(self, *above: "Plan") -> "Plan":
+        """A copy with these plans on top, in turn: `floor.stacked(floor, floor)` has three storeys."""
+        plan = self
+        for upper in above:
+            if not (isinstance(upper, Plan) and upper.storeys and plan.storeys):
+                raise InputError(f"{upper!r} cannot be stacked on {plan!r}. Give plans that have walls.")
+            for name in plan.materials.keys() & upper.materials.keys():
+                if plan.materials[name] != upper.materials[name]:
+                    raise InputError(f"The storeys define the material {name!r} differently. Rename it in one.")
+            rise = plan.storeys[-1].ceiling - upper.storeys[0].floor
+            parts: dict[str, Any] = {
+                key: (*getattr(plan, key), *(building.raised(part, rise) for part in getattr(upper, key)))
+                for key in ("walls", "clutter", "access_points")
+            }
+            parts["slabs"] = building.joined_slabs(plan.slabs, [building.raised(slab, rise) for slab in upper.slabs])
+            notes = tuple(dict.fromkeys(plan.notes + upper.notes))
+            plan = replace(plan, **parts, materials={**plan.materials, **upper.materials}, notes=notes)
+        return plan
+
+    def _storey(self, number: int) -> Storey:
+        storeys = self.storeys or (Storey(0.0, 3.0),)
+        if number not in range(-len(storeys), len(storeys)):
+            raise InputError(f"There is no storey {number!r}. Give a number from 0, the lowest, to {len(storeys) - 1}.")
+        return storeys[int(number)]
+
+    def _has_slab(self, ring: Sequence[Point], z: float) -> bool:
+        box = shapely.Polygon(ring)
+        return any(abs(slab.z - z) < 1e-6 and shapely.Polygon(slab.outline).covers(box) for slab in self.slabs)

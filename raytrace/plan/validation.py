@@ -23,7 +23,7 @@ def check_count(walls: int) -> None:
     if walls > MAX_WALLS:
         raise InputError(
             f"there are {walls:,} walls, and the limit is {MAX_WALLS:,}. "
-            "Take a part of the building with --storey, --layer or --crop."
+            "Take a part of the building with --storey, --layers or --crop."
         )
 
 

@@ -1,0 +1,39 @@
+"""`raytrace check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from raytrace.cli import console
+from raytrace.cli.flags import PICTURES, Json, PlanSource, check_output
+
+if TYPE_CHECKING:
+    from raytrace.plan import Plan
+
+
+def run(
+    source: PlanSource,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Draw the plan: .png, .svg or .pdf.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Report a plan's size, materials, gaps and assumptions."""
+    if output:
+        check_output(output, PICTURES, source.plan)
+    describe(source.load(), output, json)
+
+
+def describe(plan: "Plan", preview: Path | None, json: bool) -> None:
+    from raytrace.plan import check
+
+    if preview:
+        from raytrace import plots
+
+        plots.save(plots.draw_plan(plan), preview)
+        console.say(f"Wrote {preview}")
+    if json:
+        console.show_json(check(plan).to_dict())
+    else:
+        console.show(str(check(plan)))

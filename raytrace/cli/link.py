@@ -1,0 +1,108 @@
+"""`raytrace link`."""
+
+import cmath
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from raytrace.cli import console
+from raytrace.cli.flags import PICTURES, Json, PlanSource, check_output, numbers
+from raytrace.cli.radio import Radio, note_if_outside, without_none
+from raytrace.errors import InputError
+
+if TYPE_CHECKING:
+    from raytrace.tracing import Paths
+
+_LINES = {
+    "distance": "Distance               {:8.2f} m",
+    "path_loss_db": "Path loss              {:8.2f} dB",
+    "coherent_path_loss_db": "  with phases          {:8.2f} dB",
+    "received_power_dbm": "Received power         {:8.2f} dBm",
+    "mean_delay_ns": "Mean delay             {:8.2f} ns",
+    "rms_delay_spread_ns": "R.m.s. delay spread    {:8.2f} ns",
+    "path_count": "Paths                  {:5d}",
+}
+
+
+def run(
+    rx: Annotated[list[str], Option(metavar="X,Y,Z", help="The receiver, in metres.")],
+    radio: Radio,
+    method: Annotated[str | None, Option(metavar="image|launch", help="The tracer. Default: image.")] = None,
+    max_interactions: Annotated[
+        int | None, Option(metavar="N", help="Most interactions on a path. Default: until the loss converges.")
+    ] = None,
+    strongest: Annotated[int, Option(min=0, metavar="N", help="How many paths to list.")] = 10,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Draw the rays and the delay profile.")
+    ] = None,
+    json: Json = False,
+    *,
+    source: PlanSource,
+) -> None:
+    """Trace one link: its path loss, delay spread and strongest paths."""
+    if output:
+        check_output(output, PICTURES, source.plan)
+    if len(rx) > 1:
+        raise InputError("A link has one receiver. Give --rx once; for many, use `raytrace map` or Scene.paths.")
+    point = numbers(rx[0], "--rx", "X,Y,Z")
+    settings = radio.settings() | without_none(method=method, max_interactions=max_interactions)
+    with console.tracing("Tracing the link") as progress:
+        scene, transmitters = radio.prepare(source.load())
+        if len(transmitters) > 1:
+            raise InputError(f"A link has one transmitter, and there are {len(transmitters)}. Give one --tx X,Y,Z.")
+        note_if_outside(scene.plan, point, "receiver")
+        paths = scene.paths(transmitters[0], point, progress=progress, **settings)
+    console.note(paths.notes)
+    if output:
+        from raytrace import plots
+
+        plots.save(plots.draw_link(paths), output)
+        console.say(f"Wrote {output}")
+    result = _result(paths, strongest)
+    if json:
+        console.show_json(result)
+    else:
+        console.show(_text(result))
+
+
+def _result(paths: "Paths", strongest: int) -> dict[str, Any]:
+    tx, rx = [float(value) for value in paths.transmitter.position], paths.points[0].tolist()
+    rows = sorted((-abs(paths.gain)).argsort(kind="stable")[:strongest].tolist())
+    return {
+        "format": "raytrace-link",
+        "version": 1,
+        "frequency": float(paths.scene.frequency),
+        "tx": tx,
+        "rx": rx,
+        "distance": math.dist(tx, rx),
+        "path_loss_db": float(paths.path_loss_db()[0]),
+        "coherent_path_loss_db": float(paths.path_loss_db(coherent=True)[0]),
+        "received_power_dbm": float(paths.received_power_dbm()[0]),
+        "mean_delay_ns": 1e9 * float(paths.mean_delay()[0]),
+        "rms_delay_spread_ns": 1e9 * float(paths.rms_delay_spread()[0]),
+        "path_count": len(paths.delay),
+        "complete": bool(paths.complete),
+        "strongest_paths": [
+            {
+                "delay_ns": 1e9 * float(paths.delay[row]),
+                "gain_db": 20 * math.log10(abs(paths.gain[row])) if paths.gain[row] else -math.inf,
+                "phase_deg": math.degrees(cmath.phase(paths.gain[row])),
+                "interactions": str(paths.interactions[row]),
+            }
+            for row in rows
+        ],
+        "notes": list(dict.fromkeys((*paths.scene.plan.notes, *paths.scene.notes, *paths.notes))),
+    }
+
+
+def _text(result: dict[str, Any]) -> str:
+    if not math.isfinite(result["path_loss_db"]):
+        return "No path reaches the receiver: the path loss is infinite. With --diffractions 1 there may be one."
+    lines = [form.format(result[key]) for key, form in _LINES.items()]
+    if result["strongest_paths"]:
+        lines += ["", "Delay (ns)  Gain (dB)  Interactions"]
+    for path in result["strongest_paths"]:
+        lines.append(f"{path['delay_ns']:10.2f} {path['gain_db']:10.2f}  {path['interactions'] or 'line of sight'}")
+    return "\n".join(lines)

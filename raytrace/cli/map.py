@@ -1,0 +1,87 @@
+"""`raytrace map`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from raytrace.cli import console
+from raytrace.cli.flags import PICTURES, PlanSource, check_output, numbers
+from raytrace.cli.radio import Radio, without_none
+from raytrace.errors import InputError
+
+if TYPE_CHECKING:
+    from raytrace.tracing import Coverage
+
+
+def _write_picture(coverage: "Coverage", path: Path, look: dict[str, Any]) -> None:
+    from raytrace import plots
+
+    plots.save(plots.draw_map(coverage, **look), path)
+
+
+def _write_table(coverage: "Coverage", path: Path, look: dict[str, Any]) -> None:
+    from raytrace.formats import map_table
+
+    map_table.write(coverage, path)
+
+
+# By suffix. `look` holds the keywords of `plots.draw_map`.
+WRITERS: dict[str, Callable[["Coverage", Path, dict[str, Any]], None]] = {
+    **dict.fromkeys(PICTURES, _write_picture),
+    ".csv": _write_table,
+}
+
+
+def run(
+    output: Annotated[list[Path], Option("--output", "-o", metavar="FILE", help=f"{' '.join(WRITERS)}. Repeatable.")],
+    radio: Radio,
+    height: Annotated[float | None, Option(metavar="Z", help="The receivers' absolute height, in metres.")] = None,
+    cell: Annotated[float | None, Option(metavar="M", help="The side of a cell, in metres.")] = None,
+    bounds: Annotated[str | None, Option(metavar="X0,Y0,X1,Y1", help="The area to map. Default: the plan.")] = None,
+    accuracy: Annotated[float | None, Option(metavar="DB", help="The sampling error to aim for.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same map.")] = None,
+    quantity: Annotated[
+        str, Option(metavar="NAME", help="What a picture shows: path_loss, received_power or delay_spread.")
+    ] = "path_loss",
+    limits: Annotated[str | None, Option(metavar="LOW,HIGH", help="The colour range, in dB, dBm or ns.")] = None,
+    title: Annotated[str | None, Option(metavar="TEXT", help="The picture's title.")] = None,
+    *,
+    source: PlanSource,
+) -> None:
+    """Map path loss, received power or delay spread over a plan."""
+    for path in output:
+        check_output(path, WRITERS, source.plan)
+    area = None if bounds is None else numbers(bounds, "--bounds", "X0,Y0,X1,Y1")
+    colours = None if limits is None else tuple(sorted(numbers(limits, "--limits", "LOW,HIGH")))
+    if colours and colours[0] == colours[1]:
+        raise InputError(f"--limits {limits} is no range. Give two different numbers.")
+    if quantity != "path_loss":
+        from raytrace.plots.maps import find_quantity
+
+        find_quantity(quantity)
+    settings = radio.settings() | without_none(height=height, cell=cell, bounds=area, accuracy_db=accuracy, seed=seed)
+    with console.tracing("Tracing the map") as progress:
+        scene, transmitters = radio.prepare(source.load())
+        coverage = scene.coverage(transmitters, progress=progress, **settings)
+    console.note(coverage.notes)
+    for path in output:
+        WRITERS[path.suffix.lower()](coverage, path, {"quantity": quantity, "limits": colours, "title": title})
+        console.say(f"Wrote {path}")
+    console.show(_summary(coverage))
+
+
+def _summary(coverage: "Coverage") -> str:
+    import numpy as np
+
+    best = coverage.path_loss_db.min(axis=0)
+    losses = np.sort(best[np.isfinite(best)])
+    grid = f"{len(coverage.x)} x {len(coverage.y)} cells of {coverage.cell:.3g} m at z = {coverage.height:.4g} m"
+    if not losses.size:
+        return f"{grid}: nothing arrives in any cell."
+    empty = f"; nothing arrives in {best.size - losses.size} cells" if losses.size < best.size else ""
+    return (
+        f"{grid}: path loss {losses[0]:.1f} to {losses[-1]:.1f} dB, median {losses[losses.size // 2]:.1f} dB, "
+        f"estimated error {np.max(coverage.error_db):.2g} dB{empty}."
+    )

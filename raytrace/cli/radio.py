@@ -1,0 +1,149 @@
+"""The flags that describe the radio side: frequency, transmitters, antennas and mechanisms."""
+
+import math
+import os
+import statistics
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from raytrace.cli import console
+from raytrace.cli.flags import numbers
+from raytrace.errors import InputError
+from raytrace.units import format_frequency, hertz
+
+if TYPE_CHECKING:
+    from raytrace.antennas import Antenna
+    from raytrace.plan import AccessPoint, Plan
+    from raytrace.tracing import Scene, Transmitter
+
+_ANTENNAS = {
+    "isotropic": "isotropic",
+    "dipole": "half_wave_dipole",
+    "half-wave-dipole": "half_wave_dipole",
+    "short-dipole": "short_dipole",
+    "ceiling": "ceiling_access_point",
+    "tr38901": "tr38901",
+}
+_ANTENNA_HELP = "isotropic, dipole, short-dipole, ceiling, tr38901, beam:WIDTH_DEG, or a pattern file"
+_TURN = "AZ[,TILT[,ROLL]]"
+_BAND_RATIO = 1.3
+
+
+@dataclass(frozen=True)
+class Radio:
+    """What `map` and `link` share."""
+
+    frequency: Annotated[
+        str | None, Option("--frequency", "-f", metavar="F", help="Such as 5.2GHz or 868MHz. Default: the plan's.")
+    ] = None
+    tx: Annotated[
+        list[str] | None, Option(metavar="X,Y,Z", help="A transmitter, in metres. Default: the plan's access points.")
+    ] = None
+    power: Annotated[
+        float | None, Option(metavar="DBM", help="Transmitted power. Default: the access point's, or 20.")
+    ] = None
+    antenna: Annotated[str | None, Option(metavar="NAME", help=f"The transmitters': {_ANTENNA_HELP}.")] = None
+    polarization: Annotated[str | None, Option(metavar="P", help="V (default), H, RHCP, LHCP or a slant.")] = None
+    orientation: Annotated[
+        str | None, Option(metavar=_TURN, help="Degrees: azimuth from +x towards +y, tilt downward, roll.")
+    ] = None
+    rx_antenna: Annotated[str | None, Option(metavar="NAME", help="The receiver's, like --antenna.")] = None
+    rx_polarization: Annotated[str | None, Option(metavar="P", help="The receiver's, like --polarization.")] = None
+    rx_orientation: Annotated[str | None, Option(metavar=_TURN, help="The receiver's, like --orientation.")] = None
+    diffractions: Annotated[
+        int | None, Option("--diffractions", "--max-diffractions", metavar="N", help="Most diffractions on a path.")
+    ] = None
+    scattering: Annotated[bool | None, Option("--scattering/--no-scattering", help="Add diffuse scattering.")] = None
+    air: Annotated[bool, Option("--air", help="Add absorption by oxygen and water vapour.")] = False
+    library: Annotated[str, Option(metavar="p1238|p2040", help="The table of material properties.")] = "p1238"
+
+    def prepare(self, plan: "Plan") -> "tuple[Scene, list[Transmitter]]":
+        """The scene and its transmitters. What is assumed about either is said."""
+        from raytrace.plan import AccessPoint
+        from raytrace.tracing import Scene, Transmitter
+
+        points = [AccessPoint("", numbers(text, "--tx", "X,Y,Z")) for text in self.tx or ()]
+        if not points and not plan.access_points:
+            x0, y0, x1, y1 = plan.bounds
+            z = plan.storeys[0].floor + 0.8 * plan.storeys[0].height if plan.storeys else 2.0
+            middle = f"{(x0 + x1) / 2:.1f},{(y0 + y1) / 2:.1f},{z:.1f}"
+            raise InputError(f"The plan has no access points. Place a transmitter, as in --tx {middle}.")
+        frequency = _plans_frequency(plan) if self.frequency is None else hertz(self.frequency)
+        antenna = _antenna(self.antenna, self.polarization, self.orientation, "--")
+        console.note(plan.notes)
+        transmitters = []
+        for point in points or _in_band(plan, frequency):
+            power = point.power_dbm if self.power is None else self.power
+            given = without_none(power_dbm=power, antenna=antenna, name=point.name or None)
+            transmitters.append(Transmitter(point.position, **given))
+            note_if_outside(plan, point.position, "transmitter")
+        scene = Scene(plan, frequency, library=self.library, air=self.air)
+        console.note(scene.notes)
+        return scene, transmitters
+
+    def settings(self) -> dict[str, Any]:
+        """The keywords that both `Scene.paths` and `Scene.coverage` take."""
+        antenna = _antenna(self.rx_antenna, self.rx_polarization, self.rx_orientation, "--rx-")
+        return without_none(antenna=antenna, max_diffractions=self.diffractions, scattering=self.scattering)
+
+
+def without_none(**keywords: Any) -> dict[str, Any]:
+    """Only the flags that were given, so that the defaults stay in one place."""
+    return {key: value for key, value in keywords.items() if value is not None}
+
+
+def note_if_outside(plan: "Plan", position: tuple[float, ...], what: str) -> None:
+    """Outdoors is allowed, but is more often a slip in the origin or the unit."""
+    if not plan.storeys:
+        return
+    (x0, y0, x1, y1), (x, y, z) = plan.bounds, position
+    low, high = plan.storeys[0].floor, plan.storeys[-1].ceiling
+    if plan.slabs and not (x0 <= x <= x1 and y0 <= y <= y1 and low <= z <= high):
+        extent = f"x from {x0:.1f} to {x1:.1f}, y from {y0:.1f} to {y1:.1f}, z from {low:g} to {high:g}"
+        console.note([f"The {what} at ({x:.10g}, {y:.10g}, {z:g}) is outside the building ({extent})."])
+
+
+def _plans_frequency(plan: "Plan") -> float:
+    stated = sorted({point.frequency for point in plan.access_points if point.frequency})
+    if not stated:
+        raise InputError("The frequency is missing. Give it as in --frequency 5.2GHz.")
+    if stated[-1] > _BAND_RATIO * stated[0]:
+        span = f"{format_frequency(stated[0])} to {format_frequency(stated[-1])}"
+        raise InputError(f"The plan's access points use several bands, from {span}. Choose one with --frequency.")
+    frequency = statistics.median_low(stated)
+    console.note([f"The frequency, {format_frequency(frequency)}, is that of the plan's access points."])
+    return frequency
+
+
+def _in_band(plan: "Plan", frequency: float) -> "list[AccessPoint]":
+    """The access points that work near this frequency; all of them if none does."""
+    every = list(plan.access_points)
+    near = [ap for ap in every if abs(math.log(hertz(ap.frequency or frequency) / frequency)) <= math.log(_BAND_RATIO)]
+    if 0 < len(near) < len(every):
+        console.note([f"Of the plan's {len(every)} access points, the {len(near)} in this band are used."])
+    return near or every
+
+
+def _antenna(name: str | None, polarization: str | None, orientation: str | None, prefix: str) -> "Antenna | None":
+    if name is None and polarization is None and orientation is None:
+        return None
+    from raytrace import antennas
+
+    word = (name or "isotropic").strip().lower().replace("_", "-")
+    if word in _ANTENNAS:
+        antenna = getattr(antennas, _ANTENNAS[word])()
+    elif word.startswith("beam:"):
+        antenna = antennas.beam(*numbers(word.removeprefix("beam:"), f"{prefix}antenna beam:", "WIDTH_DEG"))
+    elif name and os.path.exists(name):
+        antenna = antennas.load(name)
+    else:
+        raise InputError(f"{prefix}antenna {name!r} is neither a file nor a known name. Give {_ANTENNA_HELP}.")
+    if polarization is not None:
+        slant = polarization.lstrip("+-").replace(".", "", 1).isdecimal()
+        antenna = antenna.polarized(numbers(polarization, f"{prefix}polarization", "P")[0] if slant else polarization)
+    if orientation is not None:
+        form = ",".join(("AZ", "TILT", "ROLL")[: orientation.count(",") + 1])
+        antenna = antenna.oriented(*numbers(orientation, f"{prefix}orientation", form))
+    return antenna

@@ -1,0 +1,26 @@
+"""Turning walls as they were drawn into walls that can be traced."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from raytrace.plan.elements import Wall
+from raytrace.plan.merging import fit_openings, merge_collinear
+from raytrace.plan.snapping import snap_ends
+
+_SMALLEST = 1e-3
+
+
+def clean_walls(walls: Sequence[Wall], sided: Collection[str] = ()) -> tuple[list[Wall], list[str]]:
+    """The cleaned walls, and a note if anything changed. `sided` materials differ between their two faces."""
+    real = [
+        fit_openings(wall if wall.thickness is None or wall.thickness > 0 else replace(wall, thickness=None))
+        for wall in walls
+        if min(wall.length, wall.top - wall.bottom) >= _SMALLEST
+    ]
+    if not real:
+        return [], []
+    merged, done = merge_collinear(real, sided)
+    cleaned, done["ends snapped to a near wall"] = snap_ends(merged)
+    done["walls of no size dropped"] = len(walls) - len(real)
+    changes = ", ".join(f"{what}: {count}" for what, count in done.items() if count)
+    return cleaned, [f"Clean-up made {len(cleaned)} walls of {len(walls)} ({changes})."] if changes else []
