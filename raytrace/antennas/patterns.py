@@ -132,7 +132,9 @@ class Function(Pattern):
 
     def _parts(self, azimuth: Any, elevation: Any) -> Complexes:
         result = self.function(azimuth, elevation)
-        parts = result if self.polarized else [result]
+        if self.polarized and np.ndim(azimuth) and not isinstance(result, tuple | list):
+            raise TypeError("An array does not say which of its axes holds the components.")
+        parts = result if self.polarized and np.iterable(result) else [result]
         return np.stack([np.broadcast_to(np.asarray(part, complex), np.shape(azimuth)) for part in parts], axis=-1)
 
     def field(self, directions: Floats, polarization: Complexes) -> Complexes:

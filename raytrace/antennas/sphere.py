@@ -16,11 +16,8 @@ _POLE = 1e-12
 
 def number(value: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:
     """`value` as a float, if it is a finite number from `low` to `high`."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not (low <= float(value) <= high and math.isfinite(value))
-    ):
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and max(low, -1e300) <= value <= min(high, 1e300)):
         wanted = f"a number from {low:g} to {high:g}" if math.isfinite(low) else "a finite number"
         raise InputError(f"{what} is {value!r}. Give {wanted}.")
     return float(value)

@@ -123,7 +123,7 @@ class Material:
 
 
 def _checked_permittivity(value: Any) -> complex:
-    if isinstance(value, bool) or not isinstance(value, Complex) or not abs(complex(value)) < 1e30:
+    if isinstance(value, bool) or not isinstance(value, Complex) or not abs(value) < 1e30:  # type: ignore[operator]
         raise InputError(f"permittivity is {value!r}. Give a finite number, such as 2.73 or 6.5-0.43j.")
     number = complex(value)
     if number.real < 1:

@@ -9,7 +9,8 @@ from raytrace.formats.table import Table, read_table
 
 _COLUMNS = {
     "name": ("antenna", "antenna name", "pattern name", "model"),
-    "gain": ("antenna gain", "max gain", "peak gain"),
+    "gain": ("antenna gain", "max gain", "peak gain", "gain dbi"),
+    "gain dbd": (),
     "pattern": ("diagram", "antenna pattern", "radiation pattern", "co-polar pattern"),
     "tilt": ("pattern electrical tilt", "electrical tilt"),
     "polarization": ("polarisation",),
@@ -45,8 +46,11 @@ def _names(table: Table, fallback: str) -> list[str]:
 
 def read_atoll(path: Path) -> list[Record]:
     table = read_table(path, _COLUMNS, required=("pattern",), units=("dbi", "dbd"))
-    columns = map(table.texts, ("gain", "pattern", "tilt", "polarization"))
-    unit = "dbd" if "dbd" in table.units.get("gain", "") else ""
+    heading = "gain" if "gain" in table.columns else "gain dbd"
+    if heading not in table.columns:
+        raise InputError(f"{path}: the table has no column of gains. Give it one headed 'Gain (dBi)' or 'Gain (dBd)'.")
+    columns = map(table.texts, (heading, "pattern", "tilt", "polarization"))
+    unit = "dbd" if "dbd" in heading + table.units.get("gain", "") else ""
     records = []
     for line, name, written, pattern, tilt, polarization in zip(
         table.lines, _names(table, path.stem), *columns, strict=True

@@ -27,7 +27,10 @@ def _point(line: str, where: str) -> tuple[float, float]:
     if len(cells) == 1:
         cells = cells[0].split(",")
     if len(cells) != 2:
-        raise InputError(f"{where}: {line[:40]!r} is not an angle and a loss. Write the two with a space between.")
+        raise InputError(
+            f"{where}: {line[:40]!r} is not an angle and a loss. Write the two with a space between; "
+            "if the file is cut short, copy it again."
+        )
     return to_number(cells[0], where), to_number(cells[1], where)
 
 

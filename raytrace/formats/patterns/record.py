@@ -1,6 +1,7 @@
 """What every pattern reader returns, and the checks that they share."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -35,7 +36,7 @@ class Record:
 
 def to_number(text: str, where: str) -> float:
     """A number with a decimal point or comma."""
-    cleaned = text.strip().replace("−", "-")
+    cleaned = unicodedata.normalize("NFKC", text).strip().replace("−", "-")
     if len(cleaned) > 50 or not re.fullmatch(NUMBER, cleaned):
         raise InputError(f"{where}: {text[:40]!r} is not a number. Correct it, or export the pattern again.")
     return float(cleaned.replace(",", "."))
