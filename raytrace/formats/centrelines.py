@@ -12,7 +12,7 @@ from raytrace.plan.elements import Point
 
 __all__: list[str] = []
 
-THINNEST, THICKEST = 0.02, 0.65
+THINNEST, THICKEST = 0.012, 0.65
 _MARGIN = 0.025
 
 

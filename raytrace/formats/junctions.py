@@ -13,9 +13,12 @@ _CORNER = math.sin(math.radians(20.0))
 _SLACK = 0.03
 
 
-def join_ends(segments: np.ndarray, thickness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def join_ends(
+    segments: np.ndarray, thickness: np.ndarray, heights: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Move each end to the centre line that it meets, and link walls that go on with a step to one side.
 
+    With (n, 2) `heights`, only walls that share some height meet.
     Returns the segments, with the links after them, and for each the index of the segment that it comes from.
     """
     joined, source = segments.reshape(-1, 2).copy(), list(range(len(segments)))
@@ -28,6 +31,11 @@ def join_ends(segments: np.ndarray, thickness: np.ndarray) -> tuple[np.ndarray, 
         shapely.points(tips), predicate="dwithin", distance=1.5 * thickness.max() + 2 * _SLACK
     )
     tip, other = tip[tip // 2 != other], other[tip // 2 != other]
+    if heights is not None:
+        level = np.minimum(heights[tip // 2, 1], heights[other, 1]) - np.maximum(
+            heights[tip // 2, 0], heights[other, 0]
+        )
+        tip, other = tip[level > _SLACK], other[level > _SLACK]
     own = tip // 2
 
     # Corners and tees: where the two centre lines cross, if that is within the body of the junction.
@@ -51,7 +59,8 @@ def join_ends(segments: np.ndarray, thickness: np.ndarray) -> tuple[np.ndarray, 
     step = joined[facing] - joined[tip]
     forward, sideways = (step * outward[tip]).sum(1), np.abs(cross(outward[tip], step))
     width = (thickness[own] + thickness[other]) / 2
-    carries = ~steep & (tip < facing) & (sideways <= width + SAME_LINE) & (np.abs(forward) <= width / 2 + _SLACK)
+    carries = ~steep & (tip < facing) & (sideways <= width + SAME_LINE) & (forward >= -width / 2 - _SLACK)
+    carries &= forward <= np.where(np.minimum(thickness[own], thickness[other]) > 0, width / 2, width) + _SLACK
     links, used = [], set()
     for k in np.flatnonzero(carries)[np.argsort(np.hypot(forward, sideways)[carries], kind="stable")]:
         a, b = int(tip[k]), int(facing[k])

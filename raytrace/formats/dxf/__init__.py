@@ -1,6 +1,5 @@
 """Floor plans in DXF, as text or binary."""
 
-import math
 from pathlib import Path
 
 import numpy as np
@@ -39,17 +38,17 @@ def _read(path: Path, options: ImportOptions) -> Drawing:
     swings = door_swings(list({layer.name: layer for layer in selection.walls + selection.fittings + others}.values()))
     unit, why = choose_unit(sheet, measure(plan_view(strokes)), swings, options.unit)
 
-    notes = [f"{'Room outlines' if selection.rooms else 'Walls'} come from these layers, {selection.reason}: "]
-    notes = [f"{notes[0]}{listing(selection.walls)}.", why]
+    taken = "Room outlines" if selection.rooms else "Walls"
+    notes = [f"{taken} come from these layers, {selection.reason}: {listing(selection.walls)}.", why]
+    if selection.doubtful:
+        notes.append(f"Not taken, though drawn like walls: {listing(selection.doubtful)}. Add them with --layers.")
     keep = _choose_floor(strokes * unit, _lines(selection.fittings, unit, lambda all_: all_), options, notes)
     radius = np.linalg.norm(swings[:, 1] - swings[:, 0], axis=1) * unit
     swings = swings[(radius > _LEAF[0]) & (radius < _LEAF[1])] * unit
     height = options.wall_height or _HEIGHT
     walls = find_walls(selection, unit, keep, swings, height, notes)
     if not walls:
-        raise InputError(
-            f"no walls were found on {listing(selection.walls)}. Check --layers, --unit and --crop. {why}"
-        )
+        raise InputError(f"no walls were found on {listing(selection.walls)}. Check --layers, --unit and --crop. {why}")
     walls = _with_fittings(walls, selection, unit, keep, swings, notes)
     if options.wall_height is None:
         notes.append(f"The drawing gives no heights: walls are {height:g} m high (--wall-height).")
@@ -107,8 +106,10 @@ def _with_fittings(
         )
     names = [layer.name for layer, part in zip(glazed, parts, strict=True) for _ in part]
     panes = glazing[fittings.outside_swings(glazing, swings)]
-    symbols = fittings.Symbols(swings, doors[fittings.outside_swings(doors, swings)], panes)
-    fitted = fittings.fit(walls, symbols)
+    symbols = fittings.Symbols(
+        swings, doors[fittings.outside_swings(doors, swings)], panes, np.vstack([doors, glazing])
+    )
+    fitted, bridged = fittings.fit(walls, symbols)
     free = [Centreline((a, b), (c, d), None) for a, b, c, d in fittings.glass_lines(panes, fitted).tolist()]
     glass = [
         Wall(line.start, line.end, 0.0, walls[0].top, "glass", layer=name)
@@ -122,14 +123,12 @@ def _with_fittings(
         notes.append(
             f"{found.count('wood')} doors (taken as shut, wooden and {fittings.DOOR_TOP} m high) and "
             f"{found.count('glass')} windows (glass from {fittings.SILL} to {fittings.WINDOW_TOP} m) were set in walls, "
-            f"bridging {_metres(fitted[len(walls) :]):.1f} m of gaps. Other gaps stay open."
+            f"bridging {bridged:.1f} m of gaps. Other gaps stay open."
         )
     else:
         notes.append("No door or window symbols were found in the walls; gaps between walls stay open.")
     if glass:
-        notes.append(f"{_metres(glass):.1f} m of glazing that stands in no wall became full-height glass walls.")
+        notes.append(
+            f"{sum(wall.length for wall in glass):.1f} m of glazing that stands in no wall became full-height glass walls."
+        )
     return fitted + glass
-
-
-def _metres(walls: list[Wall]) -> float:
-    return sum(math.dist(wall.start, wall.end) for wall in walls)

@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from raytrace.formats.centrelines import from_faces
-from raytrace.formats.faces import axes, cross, lines
+from raytrace.formats.faces import axes, components, cross, lines, neighbours
+from raytrace.formats.junctions import join_ends
 from raytrace.plan.elements import Opening, Wall
 
 __all__: list[str] = []
@@ -15,7 +16,8 @@ __all__: list[str] = []
 DOOR_TOP, SILL, WINDOW_TOP = 2.1, 0.9, 2.1
 _NARROWEST, _WIDEST = 0.35, 6.5
 _BESIDE = 0.12
-_SHORTEST_PANE = 0.3
+_BAYS = 12
+_SHORTEST_PANE, _SHORTEST_RUN, _MULLION = 0.3, 0.85, 0.25
 
 Stretch = tuple[float, float]
 
@@ -26,7 +28,8 @@ class Symbols:
     """(n, 3, 2): the hinge and the two ends of the arc."""
     doors: np.ndarray
     glazing: np.ndarray
-    """Both (n, 4)."""
+    drawn: np.ndarray
+    """(n, 4) each: door lines and glazing without the swings and leaves, and both with them."""
 
 
 def as_segments(walls: list[Wall]) -> np.ndarray:
@@ -42,22 +45,39 @@ def outside_swings(segments: np.ndarray, swings: np.ndarray) -> np.ndarray:
     reach = np.sort(np.linalg.norm(segments[line].reshape(-1, 2, 2) - swings[door, :1], axis=2), axis=1)
     tips = np.linalg.norm(segments[line].reshape(-1, 2, 1, 2) - swings[door, None, 1:], axis=3).min(axis=(1, 2))
     arc = np.abs(reach - radius[door, None]).max(axis=1) < 0.005
-    leaf = (reach[:, 0] < 0.07) & (tips < 0.07)
+    leaf = (reach[:, 0] < 0.12) & (tips < 0.12)
     return ~np.isin(np.arange(len(segments)), line[arc | leaf])
 
 
-def fit(walls: list[Wall], symbols: Symbols) -> list[Wall]:
-    """Bridge the gaps that a door or window fills, and cut an opening wherever one is drawn in a wall."""
-    gaps = _gaps(walls)
-    bridges = []
-    for gap, (doors, windows) in zip(gaps, _stretches(gaps, symbols), strict=True):
-        width = float(np.hypot(*np.subtract(gap.end, gap.start)))
-        filled = sum(b - a for a, b in _united(doors + windows))
-        if filled > max(0.6 * width, width - 0.9):
-            bridges.append(gap)
-    walls = walls + bridges
+def fit(walls: list[Wall], symbols: Symbols) -> tuple[list[Wall], float]:
+    """Bridge the gaps that a door or window fills, and cut an opening wherever one is drawn in a wall.
+
+    Returns the walls, and the metres bridged.
+    """
+    # Single lines among double ones neither start a bridge nor stop one.
+    double = [wall for wall in walls if wall.thickness]
+    piers = double if sum(w.length for w in double) > 0.75 * sum(w.length for w in walls) else walls
+    gaps = _gaps(piers)
+    shut = np.vstack([_shut(symbols, walls, gaps), symbols.doors])
+    bridges: list[Wall] = []
+    # A ribbon window runs on past the walls that end at it, one bay a round.
+    for _ in range(_BAYS):
+        found = [
+            gap
+            for gap, (doors, windows) in zip(gaps, _stretches(gaps, shut, symbols.glazing), strict=True)
+            if sum(b - a for a, b in _united(doors + windows)) > max(0.6 * gap.length, gap.length - 0.9)
+        ]
+        if not found:
+            break
+        bridges += found
+        gaps = _gaps(piers + bridges, len(piers) + len(bridges) - len(found))
+    # A single line along a bridged gap is the sill or the threshold.
+    sills = clear_of(as_segments(walls), [bridge for bridge in bridges if bridge.thickness])
+    walls = [
+        wall for wall, rest in zip(walls, sills, strict=True) if wall.thickness or rest.length > 0.25 * wall.length
+    ] + bridges
     fitted = []
-    for wall, (doors, windows) in zip(walls, _stretches(walls, symbols), strict=True):
+    for wall, (doors, windows) in zip(walls, _stretches(walls, shut, symbols.glazing), strict=True):
         openings = [Opening(a, b - a, 0.0, min(DOOR_TOP, wall.top), "wood") for a, b in doors if b - a > _NARROWEST]
         taken = [(door.offset, door.offset + door.width) for door in openings]
         if wall.top > SILL:
@@ -67,34 +87,43 @@ def fit(walls: list[Wall], symbols: Symbols) -> list[Wall]:
                 if b - a > _NARROWEST
             ]
         fitted.append(replace(wall, openings=tuple(sorted(openings, key=lambda opening: opening.offset))))
-    return fitted
+    return fitted, sum(bridge.length for bridge in bridges)
 
 
 def glass_lines(glazing: np.ndarray, walls: list[Wall]) -> np.ndarray:
     """(n, 4) centre lines of the glazing that stands in no wall."""
     glazing = glazing[axes(glazing)[1] > 0.15]  # shorter lines are mullions and frames
     panes = np.array([(*a, *b) for a, b, _ in from_faces(glazing, 0.35, min_thickness=0.003)]).reshape(-1, 4)
+    free = []
+    for pane, rest in zip(lines(panes), clear_of(panes, walls), strict=True):
+        whole = rest.length > max(_SHORTEST_PANE, pane.length - 0.6)
+        free += [pane] if whole else [part for part in shapely.get_parts(rest) if part.length > _SHORTEST_PANE]
+    panes = np.array([(*part.coords[0], *part.coords[-1]) for part in free]).reshape(-1, 4)
+    # Close the runs of panes over their mullions, and drop what is too short to be a run: frames and sliding leaves.
+    panes = join_ends(panes, np.full(len(panes), _MULLION))[0]
+    runs = components(len(panes), *neighbours(panes, _MULLION))
+    length = axes(panes)[1]
+    return panes[[k for run in runs if length[run].sum() > _SHORTEST_RUN for k in run if length[k] > 0.005]]
+
+
+def clear_of(segments: np.ndarray, walls: list[Wall]) -> list[shapely.Geometry]:
+    """What is left of each line outside the walls' bodies."""
     reach = np.array([(wall.thickness or 0.1) / 2 + _BESIDE for wall in walls])
     bodies = shapely.buffer(lines(as_segments(walls)), reach, cap_style="flat")
-    tree, free = shapely.STRtree(bodies), []
-    for pane in lines(panes):
-        rest = pane.difference(shapely.union_all(bodies[tree.query(pane, predicate="intersects")]))
-        if rest.length > max(_SHORTEST_PANE, pane.length - 0.6):
-            free.append(pane)
-        else:
-            free.extend(part for part in shapely.get_parts(rest) if part.length > _SHORTEST_PANE)
-    return np.array([(*part.coords[0], *part.coords[-1]) for part in free]).reshape(-1, 4)
+    tree = shapely.STRtree(bodies)
+    return [line.difference(shapely.union_all(bodies[tree.query(line, "intersects")])) for line in lines(segments)]
 
 
-def _gaps(walls: list[Wall]) -> list[Wall]:
-    """Each wall carried on from its ends to the next wall ahead."""
+def _gaps(walls: list[Wall], first: int = 0) -> list[Wall]:
+    """Each wall from the `first` on, carried on from its ends to the next wall ahead."""
     segments = as_segments(walls)
     direction, length = axes(segments)
     tips, outward = segments.reshape(-1, 2), np.stack([-direction, direction], axis=1).reshape(-1, 2)
     half = np.array([(wall.thickness or 0.1) / 2 for wall in walls])
     tip, other = shapely.STRtree(lines(segments)).query(
-        lines(np.hstack([tips, tips + _WIDEST * outward])), predicate="dwithin", distance=0.2
+        lines(np.hstack([tips, tips + _WIDEST * outward])[2 * first :]), predicate="dwithin", distance=0.2
     )
+    tip += 2 * first
     ends = segments[other].reshape(-1, 2, 2) - tips[tip, None]
     along, side = (ends * outward[tip, None]).sum(2), cross(outward[tip, None], ends)
     parallel = np.abs(cross(outward[tip], direction[other])) < 0.2
@@ -104,13 +133,14 @@ def _gaps(walls: list[Wall]) -> list[Wall]:
     share = side[:, 0] / np.where(parallel, 1.0, side[:, 0] - side[:, 1] + 1e-300)
     crossing = along[:, 0] + share * (along[:, 1] - along[:, 0])
     across = ~parallel & (np.abs(share - 0.5) * length[other] < length[other] / 2 + 0.2) & (crossing > _NARROWEST)
+    across &= length[other] > 0.2
     ahead = np.where(in_line, along.min(axis=1), crossing)
     hits = np.flatnonzero((in_line | across) & (other != tip // 2))
     # A wall in line wins over a crossing wall at the same place.
     hits = hits[np.argsort(ahead[hits] - 0.05 * in_line[hits], kind="stable")]
     gaps: list[Wall] = []
     for k in hits[np.unique(tip[hits], return_index=True)[1]]:
-        if _NARROWEST < ahead[k] < _WIDEST:
+        if _NARROWEST < ahead[k] < _WIDEST and length[tip[k] // 2] > 0.03:
             start = tips[tip[k]]
             end = tips[2 * other[k] + nearer[k]] if in_line[k] else start + ahead[k] * outward[tip[k]]
             gaps.append(replace(walls[tip[k] // 2], start=tuple(start.tolist()), end=tuple(end.tolist())))
@@ -124,22 +154,26 @@ def _gaps(walls: list[Wall]) -> list[Wall]:
     return [gap for k, gap in enumerate(gaps) if k not in repeats]
 
 
-def _stretches(walls: list[Wall], symbols: Symbols) -> list[tuple[list[Stretch], list[Stretch]]]:
+def _stretches(walls: list[Wall], doors: np.ndarray, glazing: np.ndarray) -> list[tuple[list[Stretch], list[Stretch]]]:
     """For each wall, where along it doors and windows are drawn."""
+    with_doors, with_windows = _along(walls, doors), _along(walls, glazing)
+    return [(_united(with_doors[k]), _united(with_windows[k])) for k in range(len(walls))]
+
+
+def _shut(symbols: Symbols, walls: list[Wall], gaps: list[Wall]) -> np.ndarray:
+    """(n, 4) where each leaf is when shut: in a gap, or else at the end of its swing where no leaf is drawn."""
     leaves = np.vstack([symbols.swings[:, [0, k]].reshape(-1, 4) for k in (1, 2)])
-    doors = _along(walls, np.vstack([_shut(leaves, walls), symbols.doors]))
-    windows = _along(walls, symbols.glazing)
-    return [(_united(doors[k]), _united(windows[k])) for k in range(len(walls))]
+    middles = shapely.points((leaves[:, :2] + leaves[:, 2:]) / 2)
 
+    def beside(segments: np.ndarray, reach: float) -> np.ndarray:
+        leaf, other = shapely.STRtree(lines(segments)).query(middles, predicate="dwithin", distance=reach)
+        parallel = np.abs(cross(axes(leaves)[0][leaf], axes(segments)[0][other])) < 0.2
+        return np.isin(np.arange(len(leaves)), leaf[parallel])
 
-def _shut(leaves: np.ndarray, walls: list[Wall]) -> np.ndarray:
-    """Of each swing's two end positions, the one nearer to a wall's centre line: an open leaf stands clear of it."""
-    if not walls or not len(leaves):
-        return leaves
-    _, distance = shapely.STRtree(lines(as_segments(walls))).query_nearest(
-        shapely.points((leaves[:, :2] + leaves[:, 2:]) / 2), return_distance=True, all_matches=False
-    )
-    return leaves[distance <= np.roll(distance, len(leaves) // 2)]
+    on_wall = beside(as_segments(walls), 0.3)
+    score = 2 * (beside(as_segments(gaps), 0.35) & ~on_wall) + on_wall - 1.5 * beside(symbols.drawn, 0.07)
+    first, second = score.reshape(2, -1)
+    return leaves[np.concatenate([first >= second, first < second])]
 
 
 def _along(walls: list[Wall], symbols: np.ndarray) -> dict[int, list[Stretch]]:

@@ -22,9 +22,7 @@ class Role(Enum):
 
 def _words(words: str) -> re.Pattern[str]:
     """Whole words, with * for any further letters. Scripts without spaces match anywhere."""
-    parts = [
-        word if ord(word[0]) > 0x2E00 else rf"\b{word.replace('*', '[^ ]*')}\b" for word in _plain(words).split()
-    ]
+    parts = [word if ord(word[0]) > 0x2E00 else rf"\b{word.replace('*', '[^ ]*')}\b" for word in _plain(words).split()]
     return re.compile("|".join(parts))
 
 
@@ -91,13 +89,13 @@ _STOREY = re.compile(
 )
 
 
-def _own_name(name: str) -> str:
+def own_name(name: str) -> str:
     """Without the prefix that an external reference puts before it."""
     return re.split(r"\$\d+\$|\|", name)[-1]
 
 
 def _spaced(name: str) -> str:
-    name = _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _own_name(name)))
+    name = _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", own_name(name)))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", name))
 
 
@@ -118,7 +116,7 @@ def role(name: str) -> Role:
     for pattern, found in ((_OUTLINE, Role.OUTLINE), (_ROOM, Role.ROOM)):
         if pattern.search(words):
             return found
-    return next((found for code, found in _CODES if code.search(_own_name(name).lower())), Role.UNKNOWN)
+    return next((found for code, found in _CODES if code.search(own_name(name).lower())), Role.UNKNOWN)
 
 
 def names_a_fitting(block: str) -> bool:

@@ -1,7 +1,7 @@
 """Which layers hold the walls: those that the user names, those named for walls, or those drawn like walls."""
 
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from itertools import combinations
 
@@ -29,6 +29,9 @@ class Selection:
     """The layers hold room outlines, and the walls are the gaps between them."""
     guessed: bool = False
     """The layers may hold more than walls."""
+    given: bool = False
+    doubtful: list[Layer] = field(default_factory=list)
+    """Other layers that might be walls."""
 
 
 def select(sheet: Sheet, wanted: tuple[str, ...] | None) -> Selection:
@@ -41,7 +44,7 @@ def select(sheet: Sheet, wanted: tuple[str, ...] | None) -> Selection:
         fittings = [layer for layer in chosen if layer.role in DOOR_ROLES] or fittings
         taken = {layer.name for layer in walls}
         rooms = all(layer.role in (Role.ROOM, Role.OUTLINE) and layer.rings for layer in walls)
-        return Selection(walls, [layer for layer in fittings if layer.name not in taken], "as given", rooms)
+        return Selection(walls, [layer for layer in fittings if layer.name not in taken], "as given", rooms, given=True)
 
     walls = [layer for layer in shown if layer.role is Role.WALL]
     walls += [layer for layer in shown if layer.role is Role.WALL_FILL and len(layer.fills)]
@@ -49,9 +52,10 @@ def select(sheet: Sheet, wanted: tuple[str, ...] | None) -> Selection:
     if walls:
         _refuse_stacked_floors(walls)
         named = sum(map(_length, walls))
-        if any(_length(layer) > 5 * named and _drawn_like_walls(layer, walls) for layer in unknown):
-            raise _undecided(sheet, "the layers named for walls hold far less than another that is drawn like walls")
-        return Selection(walls, fittings, "by their names")
+        rivals = [layer for layer in unknown if _length(layer) > 0.01 * named and _drawn_like_walls(layer, [layer])]
+        if larger := [layer for layer in rivals if _length(layer) > 5 * named]:
+            raise _undecided(sheet, "the layers named for walls hold far less than another drawn like walls", larger)
+        return Selection(walls, fittings, "by their names", doubtful=rivals)
     if any(layer.role is Role.WALL for layer in sheet.layers):
         raise _undecided(sheet, "every layer named for walls is off or frozen")
 

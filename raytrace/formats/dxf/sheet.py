@@ -206,7 +206,9 @@ class _Flattener:
                         getattr(target, kind).append(array @ turn + shift)
                         self.placed += len(array)
             if self.placed > MAX_SEGMENTS:
-                raise InputError(f"the blocks expand to over {MAX_SEGMENTS:,} lines. Export only the building's layers.")
+                raise InputError(
+                    f"the blocks expand to over {MAX_SEGMENTS:,} lines. Export only the building's layers."
+                )
 
 
 def _dimensioned_unit(document: Any) -> float | None:

@@ -7,11 +7,13 @@ import numpy as np
 import shapely
 
 from raytrace.errors import InputError
-from raytrace.formats.centrelines import THICKEST, Centreline, edges, from_faces
+from raytrace.formats.centrelines import Centreline, edges, from_faces
 from raytrace.formats.dxf.fittings import outside_swings
+from raytrace.formats.dxf.names import own_name
 from raytrace.formats.dxf.selection import Selection
 from raytrace.formats.dxf.sheet import Layer, plan_view
 from raytrace.formats.faces import lines
+from raytrace.formats.material_words import FRAMING, material_in
 from raytrace.plan.elements import Wall
 
 __all__: list[str] = []
@@ -19,8 +21,9 @@ __all__: list[str] = []
 MAX_WALL_LINES = 100_000
 _PEN = 0.06
 """A polyline narrower than this is a bold line, not a wall's body."""
-_MASONRY = 1.1
+_MASONRY, _ROOM_GAP = 1.1, 0.95
 _SMALLEST_ROOM = 0.5
+_TO_KEEP = "Name the layers in --layers to keep them."
 
 Keep = Callable[[np.ndarray], np.ndarray]
 """Takes (n, points, 3) strokes in metres, and gives those on the chosen floor."""
@@ -42,10 +45,20 @@ def find_walls(
         )
     found = _centrelines(segments, selection, notes)
     names = [layer.name for layer, part in zip(selection.walls, drawn, strict=True) for _ in part]
+    if told := [f"{layer.name} as {_material(layer.name)}" for layer in selection.walls if _material(layer.name)]:
+        notes.append(f"Materials were read from layer names: {', '.join(told)}.")
     return [
-        Wall(start, end, 0.0, height, "", thickness, layer=name)
+        Wall(start, end, 0.0, height, _material(name), thickness, layer=name)
         for (start, end, thickness), name in zip(found, nearest_names(found, segments, names), strict=True)
     ]
+
+
+def _material(layer: str) -> str:
+    """As in "WALL-BRICK". A layer of studs is a stud wall, and no wall is made of air or insulation."""
+    found = material_in(own_name(layer))
+    if found in ("air", "foam", "fibreglass", "plastic") or FRAMING.search(layer.lower()):
+        return "stud wall" if FRAMING.search(layer.lower()) else ""
+    return found or ""
 
 
 def nearest_names(found: list[Centreline], segments: np.ndarray, names: list[str]) -> list[str]:
@@ -55,11 +68,11 @@ def nearest_names(found: list[Centreline], segments: np.ndarray, names: list[str
 
 
 def _centrelines(segments: np.ndarray, selection: Selection, notes: list[str]) -> list[Centreline]:
+    if selection.rooms:
+        notes.append(f"Gaps of up to {_ROOM_GAP} m between rooms became walls; other room edges have no thickness.")
+        return from_faces(segments, _ROOM_GAP)
     found = from_faces(segments)
     paired, single = _lengths(found)
-    if selection.rooms:
-        notes.append(f"Gaps of up to {THICKEST} m between rooms became walls; other room edges have no thickness.")
-        return found
     if single > 0.15 * paired:
         thick = from_faces(segments, _MASONRY)
         if _lengths(thick)[1] < 0.4 * single:
@@ -67,11 +80,16 @@ def _centrelines(segments: np.ndarray, selection: Selection, notes: list[str]) -
     if paired < 0.25 * single:
         notes.append("The walls are drawn as single lines, so they take their material's usual thickness.")
         return from_faces(segments, 0.3)
-    if selection.guessed and paired > 0.5 * single > 0.05:
-        notes.append(
-            f"Left out: {single:.1f} m of single lines among the double-line walls. Name the layer in --layers to keep them."
-        )
+    if selection.guessed and paired > 0.5 * single and single > 0.05 * paired:
+        notes.append(f"Left out: {single:.1f} m of single lines among the double-line walls. {_TO_KEEP}")
         return [line for line in found if line.thickness]
+    if not selection.given and paired > 5 * single:
+        ends = [end for line in found if line.thickness and math.dist(line.start, line.end) > 0.5 for end in line[:2]]
+        built = shapely.multipoints(np.reshape(ends, (-1, 2))).convex_hull.buffer(0.5)
+        found = [line for line in found if line.thickness or built.intersects(shapely.LineString(line[:2]).centroid)]
+        outside, single = single - _lengths(found)[1], _lengths(found)[1]
+        if outside >= 0.05:
+            notes.append(f"Left out: {outside:.1f} m of single lines outside the building, such as paving. {_TO_KEEP}")
     kept = f"; {single:.1f} m of single lines were kept as walls too" if single >= 0.05 else ""
     notes.append(f"Pairs of lines became {paired:.1f} m of walls with their thickness{kept}.")
     return found

@@ -1,0 +1,25 @@
+"""Building models in IFC2x3 and IFC4, plain or zipped."""
+
+from pathlib import Path
+
+from raytrace.errors import InputError
+from raytrace.formats.drawing import Drawing, ImportOptions
+from raytrace.formats.ifc.model import open_model
+
+__all__ = ["read"]
+
+
+def read(path: Path, options: ImportOptions) -> Drawing:
+    model = open_model(path)
+    # This needs ifcopenshell, whose absence `open_model` has reported by now.
+    from raytrace.formats.ifc.reading import read_model
+
+    try:
+        return read_model(path, model, options)
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}: {error}") from None
+    except (AttributeError, LookupError, RuntimeError, TypeError) as error:
+        # ifcopenshell does not validate: a missing or mistyped attribute shows only when it is used.
+        raise InputError(f"{path}: the model breaks the IFC schema ({error}). Export it again.") from error
