@@ -1,0 +1,78 @@
+"""Which ink is wall. Walls are filled bands or pairs of close lines; text, swings and furniture are thin or apart."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from skimage.filters import threshold_otsu
+from skimage.morphology import disk, opening
+
+THINNEST_BAND = 0.07
+WIDEST_HOLLOW = 0.35
+WIDEST_BAND = 1.0
+SMALLEST_PIECE = 1.0
+_TOUCHING = np.ones((3, 3), dtype=bool)
+
+
+class Ink(NamedTuple):
+    """`bands` are thick enough to be walls. `solid` is the part of them that is filled, and `lines` the thin ink."""
+
+    everything: np.ndarray
+    bands: np.ndarray
+    lines: np.ndarray
+    solid: np.ndarray
+
+
+def find_ink(grey: np.ndarray) -> np.ndarray:
+    """Dark on light, or light on dark where that is the rarer."""
+    if grey.min() == grey.max():
+        return np.zeros(grey.shape, dtype=bool)
+    counts = np.bincount(grey.ravel(), minlength=256)
+    threshold = threshold_otsu(hist=counts)
+    ink = grey <= threshold
+    if ink.mean() > 0.6:
+        return ~ink
+    # Where rooms are tinted, the first split is between tint and paper.
+    if ink.mean() > 0.3 and np.count_nonzero(counts[: threshold + 1]) > 1:
+        return grey <= threshold_otsu(hist=counts[: threshold + 1])
+    return ink
+
+
+def sort_ink(ink: np.ndarray, pixel: float) -> Ink:
+    """`pixel` is in metres."""
+    drawn = large_pieces(ink, SMALLEST_PIECE / pixel)
+    # A band is wider than the finest pen, however coarse the picture.
+    width = max(3, round(THINNEST_BAND / pixel) | 1)
+    pen = np.ones((3, 3), dtype=bool) if width == 3 else disk(width // 2, decomposition="crosses")
+    hollows = _hollows(drawn, pixel)
+    bands = opening(drawn | hollows, pen)
+    # Stair treads and shelves fill up into blocks that no wall is as wide as.
+    core = ndimage.distance_transform_edt(bands) > WIDEST_BAND / 2 / pixel
+    if core.any():
+        blocks = ndimage.distance_transform_edt(~core) <= 0.75 * WIDEST_BAND / pixel
+        labels, _ = ndimage.label(hollows)
+        hollows &= ~np.isin(labels, np.unique(labels[blocks]))
+        bands = opening(drawn | hollows, pen)
+    bands = large_pieces(bands, 0.5 / pixel)
+    solid = opening(drawn, pen) & bands
+    return Ink(drawn, bands, drawn & ~ndimage.binary_dilation(bands, _TOUCHING), solid)
+
+
+def large_pieces(mask: np.ndarray, extent: float) -> np.ndarray:
+    labels, _ = ndimage.label(mask, _TOUCHING)
+    sizes = [np.hypot(*(side.stop - side.start for side in box)) for box in ndimage.find_objects(labels)]
+    return (np.array([0.0, *sizes]) >= max(extent, 1e-9))[labels]
+
+
+def _hollows(ink: np.ndarray, pixel: float) -> np.ndarray:
+    """The paper inside double lines: closed, narrow, and much longer than wide."""
+    labels, count = ndimage.label(~ink)
+    depth = ndimage.distance_transform_edt(~ink)
+    area = np.bincount(labels.ravel())
+    hollow = np.zeros(count + 1, dtype=bool)
+    for label, box in enumerate(ndimage.find_objects(labels), 1):
+        inside = depth[box][labels[box] == label]
+        # A junction is wider than the walls that meet in it, so the widest few pixels do not count.
+        width = 2 * np.quantile(inside, 0.95) if inside.max() * pixel < WIDEST_HOLLOW else np.inf
+        hollow[label] = width * pixel <= WIDEST_HOLLOW and area[label] > 2.5 * width**2
+    return hollow[labels]
