@@ -6,7 +6,7 @@ from raytrace import Plan
 
 
 def flat() -> Plan:
-    """Two bedrooms, 79 m², in plastered brick with stud partitions."""
+    """Two bedrooms, 80 m², in plastered brick with stud partitions."""
     living = [(0, 0), (6.4, 0), (6.4, 3.6), (4.4, 3.6), (4.4, 4.9), (0, 4.9)]
     hall = [(4.4, 3.6), (10.6, 3.6), (10.6, 4.9), (4.4, 4.9)]
     kitchen, bathroom, store = (0, 4.9, 3.4, 7.8), (3.4, 4.9, 5.8, 7.8), (5.8, 4.9, 7.0, 7.8)
@@ -35,13 +35,13 @@ def office() -> Plan:
     """A 42 x 20 m floor: offices to the south, a concrete core, glass meeting rooms and an open area."""
     offices = [(x, 0, x + 3.5, 5) for x in (3.5 * index for index in range(12))]
     plan = Plan.from_rooms(
-        [(0, 0, 42, 20), *offices, (0, 7, 6, 13), (0, 13, 6, 20)], outer_material="concrete", name="Office floor"
+        [(0, 0, 42, 20), *offices, (0, 7, 7, 13), (0, 13, 7, 20)], outer_material="concrete", name="Office floor"
     )
     for x0, _, _, _ in offices:
         plan = plan.with_door((x0 + 0.8, 5)).with_window((x0 + 1.75, 0), 2.4, height=1.6, material="double glazing")
         plan = plan.with_window((x0 + 1.75, 20), 2.4, height=1.6, material="double glazing")
     for y in (10, 16.5):
-        plan = plan.with_door((6, y - 2)).with_window((42, y), 4, height=1.6, material="double glazing")
+        plan = plan.with_door((7, y - 2)).with_window((42, y), 4, height=1.6, material="double glazing")
 
     core = [((17, 7), (26, 7)), ((26, 7), (26, 13)), ((26, 13), (17, 13)), ((17, 13), (17, 7))]
     for start, end in [*core, ((20, 7), (20, 13)), ((23, 7), (23, 13)), ((20, 9.5), (23, 9.5))]:
@@ -53,7 +53,7 @@ def office() -> Plan:
         plan = plan.with_wall(start, end, "glass", thickness=0.012)
     plan = plan.with_wall((37, 7), (37, 13)).with_door((33, 7)).with_door((38, 7))
 
-    for x in (9, 14, 19, 24, 29, 34):
+    for x in (11, 16, 21, 26, 31, 36):
         plan = plan.with_wall((x, 15), (x, 19), "cubicle", height=1.4)
     for x in (11.5, 29):
         plan = plan.with_box((x - 0.25, 9.75, x + 0.25, 10.25), 3.0, "concrete", thickness=0.25)  # column

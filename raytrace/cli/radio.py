@@ -62,6 +62,7 @@ class Radio:
     def prepare(self, plan: "Plan") -> "tuple[Scene, list[Transmitter]]":
         """The scene and its transmitters. What is assumed about either is said."""
         from raytrace.plan import AccessPoint
+        from raytrace.plan.validation import odd_sizes
         from raytrace.tracing import Scene, Transmitter
 
         points = [AccessPoint("", numbers(text, "--tx", "X,Y,Z")) for text in self.tx or ()]
@@ -72,7 +73,7 @@ class Radio:
             raise InputError(f"The plan has no access points. Place a transmitter, as in --tx {middle}.")
         frequency = _plans_frequency(plan) if self.frequency is None else hertz(self.frequency)
         antenna = _antenna(self.antenna, self.polarization, self.orientation, "--")
-        console.note(plan.notes)
+        console.note(plan.notes, odd_sizes(plan.walls, plan.slabs))
         transmitters = []
         for point in points or _in_band(plan, frequency):
             power = point.power_dbm if self.power is None else self.power

@@ -58,7 +58,7 @@ def read_fields(document: Any) -> dict[str, Any]:
 def _typed(given: dict[str, Any], key: str, kind: type, place: str = "") -> Any:
     value = given.get(key, kind())
     if not isinstance(value, kind):
-        form = {list: "a list, [...]", dict: "an object, {...}", str: "text in quotes"}[kind]
+        form = {"list": "a list, [...]", "dict": "an object, {...}", "str": "text in quotes"}[kind.__name__]
         raise InputError(f"{place}`{key}` is {value!r:.60}. Give {form}.")
     return value
 
@@ -86,6 +86,8 @@ def _part(kind: type, item: Any, place: str, ignored: set[str]) -> Any:
     for field in _FIELDS[kind]:
         if field.default is dataclasses.MISSING and field.name not in given:
             raise InputError(f"{place} has no {field.name!r}. Add it.")
+    if kind is Opening and "material" not in item and "thickness" in given:
+        raise InputError(f"{place} has a thickness and no material. Name one, or give null for an open hole.")
     if "openings" in given:
         given["openings"] = [
             _part(Opening, opening, f"{place}.openings[{index}]", ignored)

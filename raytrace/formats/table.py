@@ -56,7 +56,8 @@ class Table:
         for row, cell in enumerate(self.texts(name)):
             number = _number(cell, self.decimal_comma) if cell else math.nan
             if not math.isfinite(number) and (cell or required):
-                found = f"is {cell[:40]!r}, which is not a number" if cell else "is blank"
+                typed = self.columns[name][row] if name in self.columns else ""
+                found = f"is {typed[:40]!r}, which is not a number" if typed else "is blank"
                 raise self.error(row, f"{name} {found}. Give a plain number, or remove the row.")
             numbers.append(number)
         return numbers
@@ -87,7 +88,7 @@ def read_table(
             found = [_column(cell, names, units) for cell in row[1]]
             score = len({name for name, _ in found} & set(required))
             if score == len(required):
-                return _table(source, row, found, rows, separator, notes)
+                return _table(source, row, found, rows, separator, units, notes)
             closest = max(closest, (score if any(row[1]) else -1, row), key=lambda pair: pair[0])
     line, header = closest[1]
     missing = [name for name in required if name not in {_column(cell, names, units)[0] for cell in header}]
@@ -170,7 +171,13 @@ def _cell_text(cell: object) -> str:
 
 
 def _table(
-    source: str, header: Row, found: list[tuple[str | None, str]], rows: Iterator[Row], separator: str, notes: list[str]
+    source: str,
+    header: Row,
+    found: list[tuple[str | None, str]],
+    rows: Iterator[Row],
+    separator: str,
+    known_units: Sequence[str],
+    notes: list[str],
 ) -> Table:
     places: dict[str, int] = {}
     for place, (name, _) in enumerate(found):
@@ -180,10 +187,14 @@ def _table(
                 f"name the column {name}. Remove or rename one."
             )
     width = len(found)
+    units = {name: unit for name, unit in found if name and unit}
     body: list[Row] = []
     for line, cells in rows:
         filled = [cell for cell in cells if cell]
         if not filled or cells == header[1] or _is_comment(cells[0], filled):
+            continue
+        if not body and (stated := _units_row(cells, places, known_units)):
+            units |= stated
             continue
         if any(cells[width:]) and separator:
             raise InputError(
@@ -207,14 +218,21 @@ def _table(
         if title and found[place][0] is None
     }
     lines = [line for line, _ in body]
-    units = {name: unit for name, unit in found if name and unit}
     return Table(source, columns, units, lines, other, _decimal_comma(source, columns, lines, separator), notes)
 
 
+def _units_row(cells: list[str], places: Mapping[str, int], known: Sequence[str]) -> dict[str, str]:
+    """The units by column, if this row below the header holds units and no numbers."""
+    words = {name: cells[place].lower().strip("()[] ") for name, place in places.items() if place < len(cells)}
+    if any(_NUMBER.match(word) for word in words.values()):
+        return {}
+    return {name: word for name, word in words.items() if word in known}
+
+
 def _is_comment(first: str, filled: list[str]) -> bool:
-    """A remark or a rule. An identifier such as "#12" at the start of a full row is neither."""
+    """A remark or a rule. An identifier such as "#12", or a spreadsheet's error, at the start of a full row is neither."""
     if first.startswith(("#", "//")):
-        return not re.fullmatch(r"#\w+|#N/A", first) or len(filled) == 1
+        return not re.fullmatch(r"#\w+[!?]?|#N/A|#DIV/0!|#{3,}", first) or len(filled) == 1
     return len(filled[0]) > 2 and all(set(cell) <= set("-=:+") for cell in filled)
 
 

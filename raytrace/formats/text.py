@@ -61,10 +61,16 @@ def decode(data: bytes, where: str, notes: list[str] | None = None) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{where}: the {encoding.upper()} text is cut short or damaged. Save it again.") from None
-        encoding = _code_page(data)
-        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
+        text = data.decode("utf-8", errors="replace")
+        damaged = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", errors="ignore")) >= 4 * damaged:
+            note = f"Bytes that are not UTF-8 were replaced: {damaged}."
+        else:
+            encoding = _code_page(data)
+            text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
+            note = f"The file is not Unicode and was read as {encoding}; if names look wrong, save it as UTF-8."
         if notes is not None:
-            notes.append(f"The file is not Unicode and was read as {encoding}; if names look wrong, save it as UTF-8.")
+            notes.append(note)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{where}: this is not a text file. Check that its suffix matches its format.")
@@ -90,8 +96,14 @@ def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     usual = ["cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp1250", "cp1252"]
-    best = from_bytes(lines, cp_isolation=usual).best()
-    return best.encoding if best else "cp1252"
+    # A few words often read equally well in several code pages; the order above then decides.
+    scores = {
+        (int(10 * match.chaos), -round(match.coherence, 1), usual.index(name)): name
+        for match in from_bytes(lines, cp_isolation=usual)
+        for name in match.could_be_from_charset
+        if name in usual
+    }
+    return scores[min(scores)] if scores else "cp1252"
 
 
 def parse_json(text: str, where: str) -> Any:

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from raytrace.plan.elements import Wall
 from raytrace.plan.merging import fit_openings, merge_collinear
+from raytrace.plan.segments import wall_ends
 from raytrace.plan.snapping import snap_ends
 
 _SMALLEST = 1e-3
+_PASSES = 3
 
 
 def clean_walls(walls: Sequence[Wall], sided: Collection[str] = ()) -> tuple[list[Wall], list[str]]:
@@ -20,7 +22,13 @@ def clean_walls(walls: Sequence[Wall], sided: Collection[str] = ()) -> tuple[lis
     if not real:
         return [], []
     merged, done = merge_collinear(real, sided)
-    cleaned, done["ends snapped to a near wall"] = snap_ends(merged)
+    cleaned = merged
+    # An end that moves sideways turns its wall a little, away from the walls that met it.
+    for _ in range(_PASSES):
+        cleaned, moved = snap_ends(cleaned)
+        if not moved:
+            break
+    done["ends snapped to a near wall"] = int((wall_ends(cleaned) != wall_ends(merged)).any(axis=2).sum())
     done["walls of no size dropped"] = len(walls) - len(real)
     changes = ", ".join(f"{what}: {count}" for what, count in done.items() if count)
     return cleaned, [f"Clean-up made {len(cleaned)} walls of {len(walls)} ({changes})."] if changes else []

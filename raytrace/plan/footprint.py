@@ -33,9 +33,9 @@ def footprint(walls: Sequence[Wall]) -> Any:
     outside = barriers[~shapely.covers(closed, barriers)]
     for radius in _CLOSING_RADII:
         bands = shapely.buffer(outside, radius, cap_style="square")
-        grown = _filled(shapely.union_all([closed.buffer(radius, join_style="mitre"), *bands]))
+        grown = _filled(shapely.union_all([_offset(closed, radius), *bands]))
         # Shrinking a little too far removes the threads left along free-standing walls.
-        shape = grown.buffer(-radius - 0.05, join_style="mitre").buffer(0.05 + _HAIR, join_style="mitre")
+        shape = _offset(_offset(grown, -radius - 0.05), 0.05 + _HAIR)
         shape = shapely.MultiPolygon(polygons_in((shape | closed) & hull)).simplify(_HAIR / 10)
         margin = shape.buffer(0.3)
         shapely.prepare(margin)
@@ -43,6 +43,12 @@ def footprint(walls: Sequence[Wall]) -> Any:
         if held >= _ENCLOSED_SHARE * shapely.length(lines).sum():
             return shape
     return hull
+
+
+def _offset(shape: Any, distance: float) -> Any:
+    """The shape grown or shrunk with its corners kept. Sharp corners can leave tiny loops, which are mended."""
+    moved = shape.buffer(distance, join_style="mitre")
+    return moved if moved.is_valid else shapely.make_valid(moved, method="structure", keep_collapsed=False)
 
 
 def _filled(shape: Any) -> Any:
@@ -62,6 +68,6 @@ def find_rooms(walls: Sequence[Wall]) -> list[shapely.Polygon]:
         room.simplify(_HAIR)
         for space in spaces
         if space.area >= _SMALLEST_ROOM and not space.buffer(-0.25).is_empty
-        for room in polygons_in(space.buffer(width + 1e-7, join_style="mitre") & outline)
+        for room in polygons_in(_offset(space, width + 1e-7) & outline)
     ]
     return sorted(rooms, key=lambda room: (round(room.bounds[1], 1), room.bounds[0]))

@@ -52,8 +52,7 @@ class Plan:
             for name, material in self.materials.items()
         }
         object.__setattr__(self, "materials", own)
-        # Fewer than four walls close no room: such a plan is a screen or a corner, made huge on purpose.
-        if self.check_size and len(self.walls) >= 4 and (doubt := wrong_unit(self.walls)):
+        if self.check_size and (doubt := wrong_unit(self.walls, imported=False)):
             raise InputError(
                 f"{doubt[0]} Give lengths in metres, or load the file with --unit {doubt[1]}. "
                 "If the size is right, pass --unit m, or check_size=False to Plan."

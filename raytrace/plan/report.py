@@ -16,6 +16,7 @@ from raytrace.plan.merging import NEAR_MISS, merge_collinear
 from raytrace.plan.model import Plan
 from raytrace.plan.segments import slab_shape
 from raytrace.plan.storeys import partitions
+from raytrace.plan.validation import odd_sizes
 
 _LISTED_GAPS = 5
 
@@ -77,7 +78,8 @@ class Report:
         x0, y0, x1, y1 = self.bounds
         sections = {
             "Storeys": [
-                f"{index}: z = {s.floor:g} to {s.ceiling:g} m, {s.walls} walls, {s.rooms} rooms, {s.area:.0f} m²"
+                f"{index}: z = {s.floor:.4g} to {s.ceiling:.4g} m, "
+                f"{_count(s.walls, 'wall')}, {_count(s.rooms, 'room')}, {s.area:.0f} m²"
                 for index, s in enumerate(self.storeys)
             ],
             "Materials": [_material_line(use) for use in self.materials],
@@ -91,12 +93,17 @@ class Report:
         lines = [
             f"{self.name or 'Plan'}: {self.size[0]:.2f} x {self.size[1]:.2f} m "
             f"(x from {x0:.2f} to {x1:.2f}, y from {y0:.2f} to {y1:.2f})",
-            f"{self.walls} walls ({self.wall_length:.1f} m), {self.openings} openings, {self.slabs} slabs"
-            + (f", {self.clutter} clutter zones" if self.clutter else ""),
+            f"{_count(self.walls, 'wall')} ({self.wall_length:.1f} m), {_count(self.openings, 'opening')}, "
+            + _count(self.slabs, "slab")
+            + (f", {_count(self.clutter, 'clutter zone')}" if self.clutter else ""),
         ]
         for title, entries in sections.items():
             lines += ["", title, *(f"  {entry}" for entry in entries)] if entries else []
         return "\n".join(lines)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _place(point: tuple[float, ...]) -> str:
@@ -104,9 +111,10 @@ def _place(point: tuple[float, ...]) -> str:
 
 
 def _material_line(use: MaterialUse) -> str:
-    counts = {f"walls ({use.wall_length:.1f} m)": use.walls, "openings": use.openings, "slabs": use.slabs}
+    uses = [f"{_count(use.walls, 'wall')} ({use.wall_length:.1f} m)"] if use.walls else []
+    uses += [_count(number, noun) for number, noun in ((use.openings, "opening"), (use.slabs, "slab")) if number]
     thickness = " to ".join(dict.fromkeys(f"{value:.3g}" for value in use.thickness))
-    return f"{use.name}: {', '.join(f'{n} {what}' for what, n in counts.items() if n)}; {thickness} m thick"
+    return f"{use.name}: {', '.join(uses)}; {thickness} m thick"
 
 
 def check(plan: Plan) -> Report:
@@ -148,15 +156,15 @@ def _material_uses(plan: Plan) -> tuple[MaterialUse, ...]:
     for name, parts in users.items():
         usual = materials.usual_thickness(name, plan.materials)
         thicknesses = [part.thickness or usual for part in parts]
-        walls, openings, slabs = ([part for part in parts if isinstance(part, kind)] for kind in (Wall, Opening, Slab))
-        length = sum(wall.length for wall in walls)
+        walls, openings, slabs = (sum(isinstance(part, kind) for part in parts) for kind in (Wall, Opening, Slab))
+        length = sum(part.length for part in parts if isinstance(part, Wall))
         extremes = (min(thicknesses), max(thicknesses))
-        uses.append(MaterialUse(name, len(walls), length, len(openings), len(slabs), extremes))
+        uses.append(MaterialUse(name, walls, length, openings, slabs, extremes))
     return tuple(sorted(uses, key=lambda use: -use.wall_length))
 
 
 def _warnings(plan: Plan, gaps: list[Gap]) -> tuple[str, ...]:
-    warnings = []
+    warnings = odd_sizes(plan.walls, plan.slabs)
     if not plan.walls and not plan.slabs:
         warnings.append("The plan has no walls or slabs, so it is free space.")
     elif not plan.slabs:

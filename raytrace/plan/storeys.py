@@ -38,8 +38,10 @@ def find_storeys(walls: Sequence[Wall], slabs: Sequence[Slab] = ()) -> tuple[Sto
     if not tall:
         return ()
     areas: dict[float, float] = defaultdict(float)
+    lids = {(wall.start, z) for wall in walls if wall.layer == FURNITURE for z in (wall.bottom, wall.top)}
     for slab in slabs:
-        areas[slab.z] += shapely.Polygon(slab.outline).area
+        if not all((corner, slab.z) in lids for corner in slab.outline):
+            areas[slab.z] += shapely.Polygon(slab.outline).area
     decks = sorted(z for z, area in areas.items() if area >= 0.3 * max(areas.values()))
     weights: dict[float, float] = defaultdict(float)
     for wall in tall:

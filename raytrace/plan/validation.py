@@ -46,8 +46,9 @@ def check_parts(
         for index, wall in enumerate(walls):
             place = f"walls[{index}]"
             _check_wall(wall)
-            for part in (wall, *wall.openings):
-                check_material(part)
+            check_material(wall)
+            for opening in wall.openings:
+                check_material(opening)
         for index, slab in enumerate(slabs):
             place = f"slabs[{index}]"
             _check_polygon(slab.outline, slab.holes)
@@ -117,15 +118,18 @@ def _check_polygon(outline: Ring, holes: Sequence[Ring]) -> None:
             raise InputError("a hole reaches outside the outline or into another hole. Move it, or join the two.")
 
 
-def wrong_unit(walls: Sequence[Wall]) -> tuple[str, str] | None:
+def wrong_unit(walls: Sequence[Wall], *, imported: bool = True) -> tuple[str, str] | None:
     """If the walls are far too long for a building: a sentence that says so, and the likely unit's symbol.
 
-    A hall may have four walls of 200 m, but no building has dozens whose median is 80 m.
+    A hall may have four walls of 200 m and a tunnel two of 2 km, but no drawing has dozens whose median is 80 m. A plan
+    that is written by hand gets more room: it may be a street, or a screen or corner made huge on purpose.
     """
-    if not walls:
+    if len(walls) < (1 if imported else 4):
         return None
-    median = statistics.median(wall.length for wall in walls)
-    if median < (300 if len(walls) < 12 else 80):
+    lengths = sorted(wall.length for wall in walls)
+    median = statistics.median_low(lengths)
+    doubted = len(walls) >= 12 and (imported or statistics.median(wall.top - wall.bottom for wall in walls) > 80)
+    if median < (80 if doubted else 300) or lengths[len(lengths) // 4] < 20:
         return None
     xs, ys = zip(*(point for wall in walls for point in (wall.start, wall.end)), strict=True)
     width, depth = max(xs) - min(xs), max(ys) - min(ys)
@@ -136,3 +140,12 @@ def wrong_unit(walls: Sequence[Wall]) -> tuple[str, str] | None:
         f"The unit is probably {first}, or else {' or '.join(others)}.",
         likely[0][0],
     )
+
+
+def odd_sizes(walls: Sequence[Wall], slabs: Sequence[Slab]) -> list[str]:
+    """Thicknesses that can be traced, but are more likely in another unit."""
+    parts: list[Any] = [*walls, *slabs, *(opening for wall in walls for opening in wall.openings)]
+    thick = [part.thickness for part in parts if (part.thickness or 0) > 3]
+    if not thick:
+        return []
+    return [f"Surfaces over 3 m thick: {len(thick)}, up to {max(thick):g} m. If millimetres were meant, give metres."]

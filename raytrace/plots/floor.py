@@ -2,12 +2,13 @@
 
 import io
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -141,14 +142,24 @@ class Floor:
             axes.add_collection(PolyCollection(self._clutter, fc="none", ec=_OTHER, hatch="////", lw=0.6, zorder=2))
 
         points_per_metre = 72 * axes.bbox.width / axes.figure.dpi / (x1 - x0)
-        solid = sorted((stroke for stroke in self._strokes if stroke.material), key=lambda stroke: not stroke.low)
-        widths = np.array([0.0 if stroke.low else stroke.thickness * points_per_metre for stroke in solid])
-        widths = widths.clip(np.clip(0.08 * points_per_metre, 0.7, 1.4), 3.0 if over_map else 5.0)
-        ends = [stroke.ends for stroke in solid]
+        thinnest, thickest = min(max(0.08 * points_per_metre, 0.7), 1.4), 3.0 if over_map else 5.0
+        pens = defaultdict(list)
+        for stroke in self._strokes:
+            if stroke.material is not None:
+                width = min(max(0.0 if stroke.low else stroke.thickness * points_per_metre, thinnest), thickest)
+                pens[round(width, 1), self._colours.get(stroke.material, _OTHER)].append(stroke.ends)
+        # Strokes of one pen are joined so that corners are filled, and thick walls go on top.
+        lines, widths, colours = [], [], []
+        for (width, colour), ends in sorted(pens.items()):
+            for line in shapely.get_parts(shapely.line_merge(shapely.multilinestrings(np.round(ends, 6)))):
+                lines.append(shapely.get_coordinates(line))
+                widths.append(width)
+                colours.append(colour)
+        pen: dict[str, Any] = {"capstyle": "butt", "joinstyle": "round"}
         if over_map:
-            axes.add_collection(LineCollection(ends, colors="white", linewidths=widths + 0.8, alpha=0.75, zorder=3))
-        colours = [self._colours.get(stroke.material or "", _OTHER) for stroke in solid]
-        axes.add_collection(LineCollection(ends, colors=colours, linewidths=widths, capstyle="butt", zorder=4))
+            casing = [width + 0.8 for width in widths]
+            axes.add_collection(LineCollection(lines, colors="white", linewidths=casing, alpha=0.75, zorder=3, **pen))
+        axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, zorder=4, **pen))
         doorways = [stroke.ends for stroke in self._strokes if stroke.material is None]
         axes.add_collection(LineCollection(doorways, colors=INK, linewidths=0.8, linestyles=":", zorder=4))
 
@@ -208,7 +219,7 @@ class Markers:
     def draw(self, axes: Axes) -> None:
         few = len(self._places) <= _MOST_LABELS
         for (name, at), elsewhere in zip(self._places, self._elsewhere, strict=True):
-            axes.plot(*at[:2], zorder=7, **marker_style(self._kind, elsewhere) | ({} if few else {"ms": 6}))
+            axes.plot(at[0], at[1], zorder=7, **marker_style(self._kind, elsewhere) | ({} if few else {"ms": 6}))
             if name and few:
                 axes.annotate(
                     shorten(name, 20),

@@ -97,7 +97,7 @@ def _rays_page(paths: "Paths", receiver: int, strongest: int, title: str | None,
         low = np.minimum(low, np.maximum(low - margin, plan.bounds[:2]))
         high = np.maximum(high, np.minimum(high + margin, plan.bounds[2:]))
     view = framed((*low, *high))
-    legend = [entry for part in (floor, *ends) for entry in part.legend().values()]
+    legend = list((floor.legend() | ends[0].legend() | ends[1].legend()).values())
     size = panel_size(view, 9.0, 5.5 if chart else 7.0)
     page = Page(size, title or _heading("Rays", paths), subtitle, legend=legend, colour_bar=bool(rays), chart=chart)
     axes = page.panels[0]

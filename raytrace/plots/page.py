@@ -65,7 +65,8 @@ class Page:
         subtitle = textwrap.fill(subtitle, int((self._width - _LEFT) * 13.5))
         above = _ABOVE + 0.17 * subtitle.count("\n") + (0.2 if count > 1 else 0.0)
         self._height = above + down + _BELOW + foot
-        self.figure: Figure = _Picture(figsize=(self._width, self._height), dpi=140, layout="none")
+        self.figure: Figure = _Picture(figsize=(self._width, self._height), dpi=140)
+        self.figure.set_layout_engine("none")
         FigureCanvasAgg(self.figure)
 
         x, title = _LEFT / self._width, shorten(title, int((self._width - _LEFT) * 9))
