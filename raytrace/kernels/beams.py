@@ -1,0 +1,265 @@
+"""The tree of plan-view beams from one source, which all receivers share.
+
+A beam is an image of the source and a wedge of directions, from the face where it starts to the face where it ends.
+It stands for every 3D ray with that course in plan, so for each storey it keeps the fewest transmissions that such a
+ray can have had (a true bound) and the power that it is likely to have left (an estimate).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from raytrace.kernels.bvh import greater, lesser, meet, near_box
+from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
+from raytrace.kernels.layout import NOTHING, Geometry, Limits, record
+from raytrace.kernels.surfaces import bin_at, column_at, cosine_bin, mirror_direction, mirror_point, power, slab_at
+from raytrace.kernels.tolerances import COINCIDENT, FAR, SLIVER
+from raytrace.kernels.windows import cast_bundle, clip_beam
+
+# `mirror` is the beam that ended in the last reflection, and `key` a hash of all the reflecting faces.
+# `power` and `transmissions` are for the receivers' storey. `bin0` to `bin1` is the stretch of `far` that it lights,
+# counted on the side that it comes from, and `reach` is its least distance from the image.
+BEAM = record(
+    x="f8", y="f8", dx0="f8", dy0="f8", dx1="f8", dy1="f8", key="u8", near="i4", far="i4", mirror="i4", bin0="i4",
+    bin1="i4", power="f4", reach="f4", reflections="i2", transmissions="i2",
+)  # fmt: skip
+BOX = record(x0="f8", y0="f8", x1="f8", y1="f8")
+# Power in vertical and horizontal polarisation, which a level ray keeps apart at walls.
+STATE = record(v="f4", h="f4", transmissions="i4")
+# `level` is the one at a storey's top, or NOTHING; `through` is the share of power that passes its slabs.
+STOREY = record(bottom="f8", top="f8", through="f8", level="i8")
+
+REFLECTED, TRANSMITTED = 0, 1
+NEVER = 10_000
+_THROUGH_HOLE = 0.25
+_SOFTENING = 8.0
+"""Metres added to distances when beams are compared: one that has come far loses less from here on."""
+
+
+class Search(NamedTuple):
+    """What to look for. Zero for `floor` and `margin` keeps every beam within the limits."""
+
+    limits: Limits
+    storeys: Array
+    target: int
+    """The receivers' storey."""
+    floor: float
+    """Beams with less power over squared distance are dropped."""
+    margin: float
+    """So are beams weaker than this share of the strongest that leaves the same stretch of wall."""
+    spacing: float
+    """Radians between launched rays; 0 for exact beams."""
+
+
+class Tree(NamedTuple):
+    beams: Array
+    boxes: Array
+    states: Array
+    """[beam, REFLECTED or TRANSMITTED, storey]: as they leave the beam's far face."""
+    strongest: Array
+    """By stretch of face and side."""
+
+
+class Scratch(NamedTuple):
+    windows: Array
+    beam: Array
+    state: Array
+    found: Array
+
+
+@routine
+def _change_storey(geometry: Geometry, storeys: Array, box: Record, state: Array, found: Array) -> None:
+    """Let rays move between storeys anywhere within a box, upward and then downward."""
+    count = near_box(
+        geometry.rim_nodes, geometry.rims, box.x0 + COINCIDENT, box.y0 + COINCIDENT, box.x1 - COINCIDENT,
+        box.y1 - COINCIDENT, found,
+    )  # fmt: skip
+    floors = len(storeys) - 1
+    for step in range(2 * floors):
+        below = step if step < floors else 2 * floors - 1 - step
+        level = storeys[below].level
+        solid = level != NOTHING
+        if solid:
+            solid = slab_at(geometry, geometry.levels[level], (box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2) != NOTHING
+        for i in range(count):
+            solid = solid and geometry.rims[found[i]].first != level
+        share = storeys[below].through if solid else greater(_THROUGH_HOLE, storeys[below].through)
+        source, sink = state[below + (step >= floors)], state[below + (step < floors)]
+        if share > 0.0:
+            sink.v, sink.h = greater(sink.v * 1.0, source.v * share), greater(sink.h * 1.0, source.h * share)
+            sink.transmissions = min(sink.transmissions + 0, source.transmissions + solid)
+
+
+@routine
+def _split(
+    geometry: Geometry, table: Array, opaque: Array, storey: Record, first: int, last: int, side: int, bin0: int,
+    bin1: int, arriving: Record, reflected: Record, transmitted: Record,
+) -> None:  # fmt: skip
+    """Divide one storey's rays at columns first..last of a face, taking the best that any column offers."""
+    r_v = r_h = t_v = t_h = 0.0
+    reflects, cost, height = False, NEVER, storey.top - storey.bottom
+    for column in range(first, last + 1):
+        gap = height
+        for i in range(geometry.columns[column].first, geometry.columns[column].last):
+            patch = geometry.patches[i]
+            overlap = lesser(patch.top, storey.top) - greater(patch.bottom, storey.bottom)
+            if overlap <= 0.0:
+                continue
+            gap -= overlap
+            reflects = True
+            cost = cost if opaque[patch.finish] else min(cost, 1)
+            share = lesser(1.0, 3.0 * overlap / height)
+            for end in range(2):
+                entry = table[patch.finish ^ side, bin1 if end else bin0]
+                r_v, r_h = greater(r_v, share * power(entry.r_te)), greater(r_h, share * power(entry.r_tm))
+                t_v, t_h = greater(t_v, share * power(entry.t_te)), greater(t_h, share * power(entry.t_tm))
+        if gap > COINCIDENT / 2:
+            share = lesser(1.0, 3.0 * gap / height)
+            cost, t_v, t_h = 0, greater(t_v, share), greater(t_h, share)
+    reflected.v, reflected.h = arriving.v * r_v, arriving.h * r_h
+    reflected.transmissions = arriving.transmissions if reflects else NEVER
+    transmitted.v, transmitted.h = arriving.v * t_v, arriving.h * t_h
+    transmitted.transmissions = min(arriving.transmissions + cost, NEVER)
+
+
+@inlined
+def _standing(beam: Record, state: Record) -> float:
+    """The figure by which beams that leave one stretch of wall are ranked."""
+    return (state.v + state.h) / ((beam.reach + _SOFTENING) * (beam.reach + _SOFTENING))
+
+
+@inlined
+def _enclose(box: Record, beam: Record, distance: float, dx: float, dy: float, spacing: float) -> None:
+    x, y, pad = beam.x + distance * dx, beam.y + distance * dy, spacing * distance
+    box.x0, box.x1 = lesser(box.x0, x - pad), greater(box.x1, x + pad)
+    box.y0, box.y1 = lesser(box.y0, y - pad), greater(box.y1, y + pad)
+
+
+@routine
+def _add_beam(
+    geometry: Geometry, table: Array, opaque: Array, search: Search, tree: Tree, scratch: Scratch, index: int,
+    window: Record,
+) -> None:  # fmt: skip
+    """Store one window of the beam in `scratch`, and what leaves its far face."""
+    whole, beam, box = scratch.beam[0], tree.beams[index], tree.boxes[index]
+    tree.beams[index] = whole
+    beam.far = window.face
+    box.x0, box.y0, box.x1, box.y1 = math.inf, math.inf, -math.inf, -math.inf
+    low, high, reach = math.inf, -math.inf, math.inf
+    for end in range(2):
+        u = window.end if end else window.start
+        dx, dy = whole.dx0 + u * (whole.dx1 - whole.dx0), whole.dy0 + u * (whole.dy1 - whole.dy0)
+        scale = 1.0 / math.sqrt(dx * dx + dy * dy)
+        dx, dy = dx * scale, dy * scale
+        if end:
+            beam.dx1, beam.dy1 = dx, dy
+        else:
+            beam.dx0, beam.dy0 = dx, dy
+        near = meet(geometry.faces[beam.near], beam.x, beam.y, dx, dy)[0] if beam.near != NOTHING else 0.0
+        far, offset = meet(geometry.faces[beam.far], beam.x, beam.y, dx, dy) if beam.far != NOTHING else (FAR, 0.0)
+        _enclose(box, beam, near, dx, dy, search.spacing)
+        _enclose(box, beam, far, dx, dy, search.spacing)
+        low, high, reach = lesser(low, offset), greater(high, offset), lesser(reach, far)
+
+    storeys, state = search.storeys, scratch.state[1]
+    for k in range(len(storeys)):
+        state[k] = scratch.state[0, k]
+    if len(storeys) > 1:
+        _change_storey(geometry, storeys, box, state, scratch.found)
+    beam.power = state[search.target].v + state[search.target].h
+    beam.transmissions, beam.reach = state[search.target].transmissions, reach
+    if beam.far == NOTHING:
+        return
+
+    face = geometry.faces[beam.far]
+    across0, across1 = beam.dy0 * face.ux - beam.dx0 * face.uy, beam.dy1 * face.ux - beam.dx1 * face.uy
+    side = 1 if across0 + across1 > 0.0 else 0
+    first = column_at(geometry.columns, face, low - SLIVER)
+    last = column_at(geometry.columns, face, high + SLIVER)
+    for k in range(len(storeys)):
+        _split(
+            geometry, table, opaque, storeys[k], first, last, side, cosine_bin(abs(across0)), cosine_bin(abs(across1)),
+            state[k], tree.states[index, REFLECTED, k], tree.states[index, TRANSMITTED, k],
+        )  # fmt: skip
+    beam.bin0, beam.bin1 = bin_at(face, low) + side, bin_at(face, high) + side
+    if search.margin > 0.0:
+        for branch in range(2):
+            standing = _standing(beam, tree.states[index, branch, search.target])
+            for i in range(beam.bin0, beam.bin1 + 1, 2):
+                tree.strongest[i ^ branch] = greater(tree.strongest[i ^ branch], standing)
+
+
+@inlined
+def _is_worth_following(search: Search, tree: Tree, index: int, branch: int) -> bool:
+    beam, limits = tree.beams[index], search.limits
+    reflections, transmissions, best = beam.reflections + 1 - branch, NEVER, 0.0
+    for k in range(len(search.storeys)):
+        state = tree.states[index, branch, k]
+        transmissions, best = min(transmissions, state.transmissions + 0), greater(best, state.v * 1.0 + state.h)
+    if reflections > limits.reflections or transmissions > min(limits.transmissions, limits.interactions - reflections):
+        return False
+    if best < search.floor * beam.reach * beam.reach:
+        return False
+    standing = _standing(beam, tree.states[index, branch, search.target])
+    for i in range(beam.bin0, beam.bin1 + 1, 2):  # noqa: SIM110 (numba compiles no generators)
+        if standing >= search.margin * tree.strongest[i ^ branch]:
+            return True
+    return False
+
+
+@inlined
+def _leave(faces: Array, tree: Tree, index: int, branch: int, scratch: Scratch) -> None:
+    """Put into `scratch` the beam that leaves another's far face."""
+    parent, beam = tree.beams[index], scratch.beam[0]
+    scratch.beam[0] = parent
+    beam.near = parent.far
+    for k in range(scratch.state.shape[1]):
+        scratch.state[0, k] = tree.states[index, branch, k]
+    if branch == REFLECTED:
+        face = faces[parent.far]
+        beam.x, beam.y = mirror_point(face, parent.x, parent.y)
+        beam.dx0, beam.dy0 = mirror_direction(face, parent.dx1, parent.dy1)
+        beam.dx1, beam.dy1 = mirror_direction(face, parent.dx0, parent.dy0)
+        beam.mirror, beam.reflections = index, parent.reflections + 1
+        mixed = (parent.key + np.uint64(parent.far + 1)) * np.uint64(0x9E3779B97F4A7C15)
+        beam.key = mixed ^ (mixed >> np.uint64(29))
+
+
+@kernel
+def grow(
+    geometry: Geometry, table: Array, opaque: Array, search: Search, tree: Tree, scratch: Scratch, roots: Array,
+    root_state: Array, step: int, count: int, allowance: int,
+) -> tuple[int, int, int]:  # fmt: skip
+    """Grow the tree breadth first, until it is done, out of room, or has cast `allowance` beams or rays.
+
+    Step −len(roots)..−1 starts a root, and step 2·i + branch continues beam i. Returns the next step, the number of
+    beams, and the work done. The tree is complete when step = 2·count.
+    """
+    bottom, top = search.storeys[0].bottom, search.storeys[len(search.storeys) - 1].top
+    beam, work = scratch.beam[0], 0
+    while step < 2 * count and work < allowance and count + scratch.windows.shape[1] <= len(tree.beams):
+        index, branch = step >> 1, step & 1
+        if step < 0:
+            scratch.beam[0] = roots[step + len(roots)]
+            for k in range(len(root_state)):
+                scratch.state[0, k] = root_state[k]
+        elif tree.beams[index].far != NOTHING and _is_worth_following(search, tree, index, branch):
+            _leave(geometry.faces, tree, index, branch, scratch)
+        else:
+            step += 1
+            continue
+        step += 1
+        row, rays = 0, 1
+        if search.spacing > 0.0:
+            seen, rays = cast_bundle(geometry.nodes, geometry.faces, beam, bottom, top, search.spacing, scratch.windows)
+        else:
+            row, seen = clip_beam(geometry.nodes, geometry.faces, beam, bottom, top, scratch.windows)
+        work += rays
+        width = beam.dx0 * beam.dy1 - beam.dy0 * beam.dx1
+        for i in range(seen):
+            window = scratch.windows[row, i]
+            if search.spacing > 0.0 or (window.end - window.start) * width > SLIVER:
+                _add_beam(geometry, table, opaque, search, tree, scratch, count, window)
+                count += 1
+    return step, count, work

@@ -1,0 +1,166 @@
+"""The field along paths whose geometry is known: ITU-R P.1238 equation (4), with polarisation.
+
+A field is a 2 × 2 matrix from (θ̂, φ̂) at departure to the ray's present axes (b̂, â), where b̂ = â × k̂. Each
+interaction turns the axes to its own, â = TE and b̂ = TM, and scales the two rows.
+"""
+
+import math
+
+from raytrace.kernels.algebra import (
+    Matrix,
+    Vector,
+    azimuth_axis,
+    cross,
+    dot,
+    mirrored,
+    norm,
+    phasor,
+    product,
+    rotated,
+    scaled,
+    times,
+    unit,
+)
+from raytrace.kernels.diffuse import lobe, scattered_share
+from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
+from raytrace.kernels.layout import (
+    DIFFRACTION,
+    SLAB_REFLECTION,
+    WALL_REFLECTION,
+    WALL_SCATTERING,
+    WALL_TRANSMISSION,
+    Media,
+    Rays,
+)
+from raytrace.kernels.slab import coefficients, smooth_coefficients
+from raytrace.kernels.utd import GRAZING, azimuth_about, diffraction, edge_axes
+
+
+@inlined
+def is_on_wall(event: Record) -> bool:
+    return (event.kind == WALL_REFLECTION) | (event.kind == WALL_TRANSMISSION) | (event.kind == WALL_SCATTERING)
+
+
+@inlined
+def is_reflection(event: Record) -> bool:
+    return (event.kind == WALL_REFLECTION) | (event.kind == SLAB_REFLECTION)
+
+
+@inlined
+def normal_of(faces: Array, event: Record) -> Vector:
+    if is_on_wall(event):
+        return -faces[event.surface].uy, faces[event.surface].ux, 0.0
+    return 0.0, 0.0, 1.0
+
+
+@inlined
+def _turned_to(field: Matrix, direction: Vector, axis: Vector, new_axis: Vector) -> Matrix:
+    return rotated(field, dot(new_axis, axis), dot(new_axis, cross(axis, direction)))
+
+
+@inlined
+def _te_axis(direction: Vector, normal: Vector, axis: Vector) -> Vector:
+    """At normal incidence any axis will do, so the present one is kept."""
+    te = cross(direction, normal)
+    size = norm(te)
+    return scaled(te, 1.0 / size) if size > 1e-7 else axis
+
+
+@inlined
+def _scaled_rows(field: Matrix, te: complex, tm: complex) -> Matrix:
+    return field[0] * tm, field[1] * tm, field[2] * te, field[3] * te
+
+
+@routine
+def _scatter(
+    media: Media, finish: Record, turn: Record, normal: Vector, field: Matrix, direction: Vector, axis: Vector
+) -> tuple[Matrix, complex, complex]:
+    """The field that leaves a tile, in (θ̂, φ̂): polarised as the specular ray would be, and then turned a little."""
+    cosine, specular, leaving = abs(dot(direction, normal)), mirrored(direction, normal), (turn.kx, turn.ky, turn.kz)
+    density = lobe(finish.lobe + 0, cosine, abs(dot(leaving, normal)), dot(leaving, specular))
+    share = scattered_share(finish, media.wavenumber, cosine) * turn.area * cosine * density
+    te, tm = smooth_coefficients(media.layers, finish, media.wavenumber, cosine, cosine >= 0.0)
+    te, tm = te * times(phasor(turn.phase), math.sqrt(share)), tm * times(phasor(turn.phase), math.sqrt(share))
+    te_axis = _te_axis(direction, normal, axis)
+    field = _scaled_rows(_turned_to(field, direction, axis, te_axis), te, tm)
+    field = _turned_to(field, specular, te_axis, azimuth_axis(specular))
+    crossed = math.copysign(math.sqrt(finish.cross_polarization), math.sin(1000.0 * turn.phase))
+    return rotated(field, math.sqrt(1.0 - finish.cross_polarization), crossed), te, tm
+
+
+@inlined
+def _count_turns(events: Array, path: Record) -> int:
+    turns = 0
+    for i in range(path.event, path.event + path.events):
+        turns += events[i].kind >= DIFFRACTION
+    return turns
+
+
+@kernel
+def evaluate(faces: Array, edges: Array, media: Media, rays: Rays, jones: Array, arrival: Array, terms: Array) -> None:
+    """Each path's Jones matrix, (θ̂, φ̂) to (θ̂, φ̂) looking out from each antenna, and its direction of arrival.
+
+    `terms`, unless it is empty, takes the TE and TM coefficients and the cosine of incidence of every event.
+    """
+    wavelength = 2.0 * math.pi / media.wavenumber
+    for index in range(len(rays.paths)):
+        path = rays.paths[index]
+        direction = path.kx, path.ky, path.kz
+        axis, field = azimuth_axis(direction), (1.0 + 0j, 0j, 0j, 1.0 + 0j)
+        # `spreading` grows into the squared distance of free space, or what takes its place after edges and tiles.
+        spreading, turn_index, last_turn = path.length * path.length, path.turn + 0, 0.0
+        end_turn = turn_index + _count_turns(rays.events, path)
+        first_edge = 0.0, 0.0, 0.0
+
+        for i in range(path.event, path.event + path.events):
+            event = rays.events[i]
+            normal = normal_of(faces, event)
+            cosine = abs(dot(direction, normal))
+            if event.kind < DIFFRACTION:
+                finish, te_axis = media.finishes[event.finish], _te_axis(direction, normal, axis)
+                te, tm = coefficients(media.layers, finish, media.wavenumber, cosine, is_reflection(event))
+                field, axis = _scaled_rows(_turned_to(field, direction, axis, te_axis), te, tm), te_axis
+                if is_reflection(event):
+                    direction, first_edge = mirrored(direction, normal), mirrored(first_edge, normal)
+            else:
+                turn = rays.turns[turn_index]
+                turn_index += 1
+                leaving = turn.kx, turn.ky, turn.kz
+                before = turn.distance - last_turn
+                after = (rays.turns[turn_index].distance if turn_index < end_turn else path.length) - turn.distance
+                if event.kind == DIFFRACTION:
+                    edge = edges[event.surface]
+                    along = edge_axes(edge)[0]
+                    hard = unit(cross(along, direction))
+                    source, cosine = azimuth_about(edge, scaled(direction, -1.0)), dot(direction, along)
+                    matrix = diffraction(
+                        media, edge, source, azimuth_about(edge, leaving), cosine, before * after / (before + after)
+                    )
+                    if last_turn == 0.0:
+                        spreading = before * after * (before + after)
+                    else:
+                        # A second edge. The wavefront's curvature along it depends on how it lies to the first.
+                        skew = dot(first_edge, hard) ** 2
+                        spreading = last_turn * after * (before * path.length + last_turn * after * skew)
+                        if min(source, edge.wedge * math.pi - source) < GRAZING:
+                            spreading *= 4.0  # a grazing ray already holds its own reflection
+                    field = product(matrix, _turned_to(field, direction, axis, hard))
+                    axis, te, tm = unit(cross(along, leaving)), matrix[0], matrix[3]
+                    first_edge = cross(axis, leaving)
+                else:
+                    field, te, tm = _scatter(media, media.finishes[event.finish], turn, normal, field, direction, axis)
+                    # No tile can catch or send more than a half-space holds, however near an antenna is.
+                    least = turn.area / (2.0 * math.pi)
+                    axis, spreading = azimuth_axis(leaving), max(before * before, least) * max(after * after, least)
+                direction, last_turn = leaving, turn.distance
+            if len(terms):
+                terms[i, 0], terms[i, 1], terms[i, 2] = te, tm, cosine
+
+        # Looking out from the receiver, θ̂ is the ray's own and φ̂ is reversed.
+        field = _turned_to(field, direction, axis, azimuth_axis(direction))
+        # The near-field rule: no path is shorter than λ/2π.
+        shortfall = max(1.0, 1.0 / (media.wavenumber * max(path.length, 1e-30)))
+        size = wavelength / (4.0 * math.pi * shortfall * math.sqrt(max(spreading, 1e-60)))
+        jones[index, 0, 0], jones[index, 0, 1] = times(field[0], size), times(field[1], size)
+        jones[index, 1, 0], jones[index, 1, 1] = times(field[2], -size), times(field[3], -size)
+        arrival[index, 0], arrival[index, 1], arrival[index, 2] = -direction[0], -direction[1], -direction[2]

@@ -1,0 +1,73 @@
+"""A plan compiled for tracing: its geometry alone, which every frequency and material shares."""
+
+from functools import cached_property
+
+import numpy as np
+
+from raytrace.kernels.jit import Array
+from raytrace.kernels.layout import BIN_LENGTH, NOTHING, Geometry
+from raytrace.kernels.tolerances import COINCIDENT, FAR
+from raytrace.plan import Plan
+from raytrace.tracing.faces import build_faces
+from raytrace.tracing.levels import build_levels
+from raytrace.tracing.lines import build_tree
+
+_STOREY_SHARE = 0.3
+"""A level divides storeys if it has this share of the largest level's area. Smaller ones are desks and landings."""
+
+
+class Building:
+    """Coordinates are relative to `origin`, near the plan's middle, so that no precision is spent on where it is."""
+
+    def __init__(self, plan: Plan) -> None:
+        x0, y0, x1, y1 = plan.bounds
+        heights = [z for wall in plan.walls for z in (wall.bottom, wall.top)] + [slab.z for slab in plan.slabs]
+        self.origin = np.round([(x0 + x1) / 2, (y0 + y1) / 2, (min(heights, default=0) + max(heights, default=0)) / 2])
+        self.bounds = np.array(plan.bounds) - np.tile(self.origin[:2], 2)
+        self.build_ups: dict[tuple[str, float | None], int] = {}
+        """Each material and thickness in use, with the finish of its front."""
+
+        walls = build_faces(plan.walls, self.origin, self._finish_of)
+        slabs = build_levels(plan.slabs, self.origin, self._finish_of)
+        nodes, faces = build_tree(walls.faces)
+        bins = (faces["length"] / BIN_LENGTH).astype(int) + 1
+        faces["bin"] = np.cumsum(bins) - bins
+        self.stretches = 2 * int(bins.sum())
+        self.geometry = Geometry(
+            nodes, faces, walls.columns, walls.patches, slabs.levels, slabs.slabs, slabs.outlines, slabs.tiles,
+            *build_tree(slabs.rims),
+        )  # fmt: skip
+        self.heights = np.ascontiguousarray(slabs.levels["z"])
+        self.divides_storeys = slabs.areas >= _STOREY_SHARE * slabs.areas.max(initial=0)
+        self.notes: tuple[str, ...] = ()
+        if walls.overlaps:
+            self.notes = (
+                f"Walls that overlap another of a different material or thickness: {walls.overlaps}. "
+                "Where they overlap, the one listed first is traced.",
+            )
+
+    def _finish_of(self, material: str, thickness: float | None) -> int:
+        return self.build_ups.setdefault((material, thickness), 2 * len(self.build_ups))
+
+    @cached_property
+    def storey_bounds(self) -> tuple[Array, Array]:
+        """Heights that divide storeys, with the open air below and above as storeys too, and the level at each."""
+        found = [(self.heights[level], level) for level in np.flatnonzero(self.divides_storeys)]
+        faces = self.geometry.faces
+        extremes = np.concatenate([faces["bottom"], faces["top"], self.heights])
+        for z in (extremes.min(), extremes.max()) if len(extremes) else ():
+            if all(abs(z - other) > COINCIDENT for other, _ in found):
+                found.append((z, NOTHING))
+        heights, levels = zip(*sorted([(-FAR, NOTHING), *found, (FAR, NOTHING)]), strict=True)
+        return np.array(heights), np.array(levels)
+
+    @property
+    def has_edges(self) -> bool:
+        """Whether edges have been looked for yet; only diffraction needs them."""
+        return "edges" in vars(self)
+
+    @cached_property
+    def edges(self) -> Array:
+        from raytrace.tracing.edges import find_edges
+
+        return find_edges(self.geometry)

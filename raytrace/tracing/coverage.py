@@ -1,0 +1,40 @@
+"""A map of mean power over a grid of cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from raytrace.kernels.jit import Array
+from raytrace.plan import Plan
+from raytrace.tracing.transmitter import Transmitter
+from raytrace.units import format_frequency
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coverage:
+    """Made by `Scene.coverage`. Maps are (transmitters, y, x), and `x` and `y` are the centres of the cells."""
+
+    plan: Plan
+    frequency: float
+    transmitters: tuple[Transmitter, ...]
+    height: float
+    cell: float
+    x: Array
+    y: Array
+    path_loss_db: Array
+    """From the mean power gain over each cell; infinite where no ray arrived."""
+    rms_delay_spread: Array
+    """Seconds, of all the power in each cell, with no threshold; NaN where no ray arrived."""
+    error_db: Array
+    """For each transmitter, the estimated r.m.s. sampling error of its cells."""
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"Coverage({len(self.transmitters)} x {len(self.y)} x {len(self.x)} cells of {self.cell:g} m "
+            f"at z = {self.height:g} m, {format_frequency(self.frequency)}, error {np.max(self.error_db):.2g} dB)"
+        )
+
+    @property
+    def received_power_dbm(self) -> Array:
+        return np.array([sender.power_dbm for sender in self.transmitters])[:, None, None] - self.path_loss_db

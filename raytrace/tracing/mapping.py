@@ -1,0 +1,62 @@
+"""From a user's call for a map to its result."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from raytrace.errors import LimitWarning
+from raytrace.kernels.jit import Array
+from raytrace.kernels.launch import MOST_WALLS
+from raytrace.kernels.tolerances import TRANSMITTER_SHIFT
+from raytrace.tracing.maps import MOST_FANS, MOST_STEPS, Launcher, Map, trace_map
+from raytrace.tracing.paths import loss_db
+from raytrace.tracing.placement import place
+from raytrace.tracing.transmitter import Transmitter
+from raytrace.tracing.workers import Progress, in_parallel, thread_count
+from raytrace.units import SPEED_OF_LIGHT
+
+_NOTICEABLE_SHARE = 0.02
+
+
+def trace_maps(
+    launcher: Launcher, transmitters: Sequence[Transmitter], progress: Progress | None
+) -> tuple[Array, Array, Array, list[str]]:
+    """Path loss, delay spread and estimated error for each transmitter, and notes."""
+    count, grid, reached = len(transmitters), launcher.grid, [0.0]
+    positions = np.array([sender.position for sender in transmitters])
+    sources, notes = place(launcher.medium.building, positions, TRANSMITTER_SHIFT, "transmitter")
+
+    def report(index: int, done: float) -> None:
+        reached[0] = max(reached[0], (index + done) / count)
+        if progress:
+            progress(reached[0])
+
+    def job(index: int, alone: bool = False) -> Map:
+        own = (lambda done: report(index, done)) if alone else None
+        return trace_map(launcher, sources[index], transmitters[index].antenna, own)
+
+    # Many transmitters share the threads out with less waiting than the pieces of each one's rounds do.
+    together = count >= 2 * thread_count()
+    maps = in_parallel(job, range(count)) if together else (job(index, alone=True) for index in range(count))
+    loss, spread = np.empty((2, count, grid.rows, grid.columns))
+    errors, lost = np.empty(count), 0.0
+    for index, result in enumerate(maps):
+        loss[index], spread[index] = loss_db(result.gain), result.length_spread / SPEED_OF_LIGHT
+        errors[index], lost = result.error_db, max(lost, result.lost_share)
+        report(index, 1.0)
+
+    limits = []
+    if errors.max() > launcher.accuracy_db:
+        limits.append(
+            f"The map stopped at its work limit ({MOST_STEPS:,} steps or {MOST_FANS:,} fans) with an error of "
+            f"{errors.max():.2g} dB. Give a larger cell or a larger accuracy_db."
+        )
+    if lost > _NOTICEABLE_SHARE:
+        limits.append(
+            f"Rays with {lost:.0%} of the power were still going at the limit of {MOST_WALLS} walls, so the loss is "
+            "overstated. The plan absorbs almost nothing: give it the lossy floor, furniture or clutter that it has."
+        )
+    for message in limits:
+        warnings.warn(message, LimitWarning, stacklevel=3)
+    return loss, spread, errors, notes + limits

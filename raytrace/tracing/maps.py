@@ -1,0 +1,209 @@
+"""One transmitter's map: rounds of launched rays, until the map's own estimate of its error is small enough.
+
+A round is cut into pieces that depend on its size alone, and their sums are added in a fixed order, so the number of
+threads never changes a result. Even and odd fans make two half maps, whose difference gives the error.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from raytrace.antennas import Antenna
+from raytrace.kernels import launch
+from raytrace.kernels.beams import BOX
+from raytrace.kernels.deposit import CELL, TRACKS, Grid
+from raytrace.kernels.fans import FAN, WALL, emit
+from raytrace.kernels.jit import Array
+from raytrace.kernels.launch import GAP, IMPACT, MOST_WALLS, PROGRESS, STEP_IMPACTS, Roulette, Workspace, World
+from raytrace.tracing.medium import Medium
+from raytrace.tracing.sampling import aim_of
+from raytrace.tracing.workers import Progress, in_parallel, stop_if_cancelled
+
+DEFAULT_ACCURACY_DB = 0.7
+RANGE_DB = 70.0
+"""The accuracy holds for cells whose loss is within this of free space at 1 m, or within half of it of the best cell."""
+MOST_STEPS = 1_000_000_000
+"""Of a fan from one wall to the next, for one transmitter."""
+MOST_FANS = 50_000_000
+
+_PILOT_FANS, _FIRST_FANS, _LEAST_STEPS = 128, 1024, 60_000
+_FANS_A_STRETCH = 0.05
+"""Roulette aims to let this share of the launched fans leave each stretch of wall."""
+_STRETCH_AREA = 4.5
+_BLOCK, _SLICE = 256, 200_000
+_LEAST_IMPORTANCE = 0.02
+_NO_PATTERN = np.zeros((0, 0, 2), np.complex64)
+_NO_IMPACTS = np.zeros(0, IMPACT)
+
+
+class Map(NamedTuple):
+    gain: Array
+    length_spread: Array
+    error_db: float
+    lost_share: float
+    """Of the radiated power, in rays that were still strong at the limit on their number of walls."""
+    steps: int
+
+
+class _Sums(NamedTuple):
+    cells: Array
+    tally: Array
+    steps: int
+    abandoned: float
+
+
+@dataclass(frozen=True)
+class Launcher:
+    """What all the transmitters of a map share."""
+
+    medium: Medium
+    grid: Grid
+    antenna: Antenna | None
+    diffractions: int
+    scattering: bool
+    accuracy_db: float
+    seed: int
+
+    @cached_property
+    def gaps(self) -> Array:
+        building, target = self.medium.building, self.grid.gap
+        heights = np.concatenate([[-math.inf], building.heights, [math.inf]])
+        gaps = np.zeros(len(heights) - 1, GAP)
+        gaps["bottom"], gaps["top"] = heights[:-1], heights[1:]
+        passes = np.where(building.divides_storeys, np.maximum(self.medium.level_transmittance, _LEAST_IMPORTANCE), 1.0)
+        depth = np.concatenate([[0], np.cumsum(np.log(passes))])
+        gaps["importance"] = np.maximum(np.exp(-np.abs(depth - depth[target])), 1e-12)
+        return gaps
+
+    def world(self, source: Array) -> World:
+        medium, grid = self.medium, self.grid
+        x0, y0, x1, y1 = medium.building.bounds
+        low = np.min([(x0, y0), (grid.x0, grid.y0), source[:2]], axis=0) - 1
+        high = (
+            np.max(
+                [(x1, y1), (grid.x0 + grid.columns * grid.cell, grid.y0 + grid.rows * grid.cell), source[:2]], axis=0
+            )
+            + 1
+        )
+        pattern = _NO_PATTERN if self.antenna is None else aim_of(self.antenna).pattern
+        extent = np.array([(*low, *high)], BOX)
+        return World(medium.table, self.gaps, *medium.zones, medium.air_nepers, extent, pattern)
+
+
+class _Piece:
+    """Some fans of a round, with buffers of their own."""
+
+    def __init__(self, launcher: Launcher, world: World, roulette: Roulette) -> None:
+        self.launcher, self.world = launcher, world
+        self.roulette = roulette._replace(tally=np.zeros(len(roulette.expected)))
+        self.cells = np.zeros(launcher.grid.rows * launcher.grid.columns, CELL)
+        self.steps, self.abandoned = 0, 0.0
+        self.workspaces: dict[tuple[int, bool], Workspace] = {}
+
+    def _workspace(self, generation: int, logs: bool) -> Workspace:
+        if (generation, logs) not in self.workspaces:
+            impacts = np.empty(4 * STEP_IMPACTS, IMPACT) if logs else _NO_IMPACTS
+            self.workspaces[generation, logs] = Workspace(
+                np.empty(MOST_WALLS + 2, FAN), np.zeros(1, WALL), np.zeros(1, TRACKS), impacts, np.zeros(1, PROGRESS)
+            )
+        work = self.workspaces[generation, logs]
+        work.progress[0] = 0
+        return work
+
+    def follow(self, fans: Array, generation: int, diffractions: int, scattering: bool) -> None:
+        """Trace fans, and then whatever edges and rough surfaces send on from them."""
+        launcher, work = self.launcher, self._workspace(generation, diffractions > 0 or scattering)
+        geometry, done = launcher.medium.building.geometry, False
+        while not done:
+            stop_if_cancelled()
+            done = launch.march(geometry, self.world, launcher.grid, self.roulette, fans, self.cells, work, _SLICE)
+            if count := int(work.progress["impacts"][0]):
+                from raytrace.tracing.secondary import diffracted_fans, scattered_fans
+
+                impacts, work.progress["impacts"] = work.impacts[:count], 0
+                for more in diffracted_fans(launcher.medium, launcher.gaps, impacts) if diffractions else ():
+                    self.follow(more, generation + 1, diffractions - 1, False)
+                for more in scattered_fans(launcher.medium, launcher.gaps, impacts) if scattering else ():
+                    self.follow(more, generation + 1, 0, False)
+        self.steps += int(work.progress["steps"][0])
+        self.abandoned += float(work.progress["abandoned"][0])
+
+
+class _Rounds:
+    def __init__(self, launcher: Launcher, source: Array, antenna: Antenna) -> None:
+        self.launcher, self.source, self.aim, self.world = launcher, source, aim_of(antenna), launcher.world(source)
+        self.gap = int(np.searchsorted(launcher.medium.building.heights, source[2]))
+        grid = launcher.grid
+        self.halves = np.zeros((2, grid.rows * grid.columns, 3))
+        self.tally = np.zeros(launcher.medium.building.stretches)
+        self.fans = self.steps = self.rounds = 0
+        self.abandoned = 0.0
+        self.aperture = launcher.medium.wavelength**2 / (4 * math.pi)
+        self.usual_least = self.aperture / (4 * math.pi) * 10 ** (-RANGE_DB / 10)
+        self.least_gain = self.usual_least * float(launcher.gaps["importance"][self.gap])
+
+    def _roulette(self, fans: int) -> Roulette:
+        """Beyond the range where the accuracy holds, rays thin out gradually, so that the picture still fills in."""
+        faint = self.least_gain / self.aperture * _STRETCH_AREA
+        expected = self.tally / max(self.fans, 1)
+        expected = np.maximum(expected, expected**0.6 * faint**0.4)
+        return Roulette(expected * fans, expected, 1 / (_FANS_A_STRETCH * fans), max(faint * 1e-5, 1e-28))
+
+    def run(self, fans: int, report: Callable[[float], None] | None = None) -> None:
+        launcher, roulette = self.launcher, self._roulette(fans)
+        seed = np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0]
+        sectors = max(1, min(fans // (2 * _BLOCK), 32, max(4, 2_000_000 // self.halves.shape[1])))
+
+        def job(number: int) -> _Sums:
+            sector, half = divmod(number, 2)
+            piece, block = _Piece(launcher, self.world, roulette), np.empty(_BLOCK, FAN)
+            end = fans // 2 * (sector + 1) // sectors
+            for start in range(fans // 2 * sector // sectors, end, _BLOCK):
+                emit(self.source, self.gap, *self.aim, seed, fans, 2 * start + half, 2, block[: end - start])
+                piece.follow(block[: end - start], 0, launcher.diffractions, launcher.scattering)
+            return _Sums(piece.cells, piece.roulette.tally, piece.steps, piece.abandoned)
+
+        for number, sums in enumerate(in_parallel(job, range(2 * sectors))):
+            self.halves[number % 2] += sums.cells.view(float).reshape(-1, 3)
+            self.tally += sums.tally
+            self.steps, self.abandoned = self.steps + sums.steps, self.abandoned + sums.abandoned
+            if report:
+                report(self.fans + fans * (number + 1) / (2 * sectors))
+        self.fans, self.rounds = self.fans + fans, self.rounds + 1
+        best = self.gain().max()
+        self.least_gain = min(self.usual_least, best * 10 ** (-RANGE_DB / 20)) if best > 0 else self.least_gain / 100
+
+    def gain(self) -> Array:
+        return (self.halves[0, :, 0] + self.halves[1, :, 0]) * (self.aperture / self.launcher.grid.cell**2 / self.fans)
+
+    def error_db(self) -> float:
+        even, odd = self.halves[:, self.gain() > self.least_gain, 0]
+        return 10 / math.log(10) * math.sqrt(np.mean(((even - odd) / (even + odd)) ** 2)) if len(even) else 0.0
+
+
+def trace_map(launcher: Launcher, source: Array, antenna: Antenna, progress: Progress | None) -> Map:
+    rounds = _Rounds(launcher, source, antenna)
+    rounds.run(_PILOT_FANS)
+    rounds.run(_FIRST_FANS)
+    while True:
+        error, steps_a_fan = rounds.error_db(), rounds.steps / rounds.fans
+        # A small plan costs little, so it gets more than was asked.
+        wanted = max(rounds.fans * (error / launcher.accuracy_db) ** 2, _LEAST_STEPS / steps_a_fan)
+        affordable = min(MOST_FANS, MOST_STEPS / steps_a_fan)
+        if wanted <= rounds.fans or rounds.fans >= 0.9 * affordable:
+            break
+        goal = min(1.1 * wanted, affordable)
+        fans = max(min(goal - rounds.fans, 16 * rounds.fans), rounds.fans / 8)
+        rounds.run(
+            2 * math.ceil(fans / 2), (lambda done, goal=goal: progress(min(done / goal, 1.0))) if progress else None
+        )  # type: ignore[misc]
+
+    power, length, square = rounds.halves.sum(axis=0).T
+    with np.errstate(invalid="ignore"):
+        spread = np.sqrt(np.maximum(square / power - (length / power) ** 2, 0))
+    shape = launcher.grid.rows, launcher.grid.columns
+    return Map(rounds.gain().reshape(shape), spread.reshape(shape), error, rounds.abandoned / rounds.fans, rounds.steps)

@@ -1,0 +1,217 @@
+"""A plan compiled at a frequency: where links and maps are asked for."""
+
+import copy
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raytrace import materials as library_materials
+from raytrace.antennas import Antenna, isotropic
+from raytrace.errors import InputError
+from raytrace.materials import Layer, Material
+from raytrace.materials.substances import checked_library
+from raytrace.plan import Plan
+from raytrace.tracing import grid
+from raytrace.tracing.building import Building
+from raytrace.tracing.coverage import Coverage
+from raytrace.tracing.mapping import trace_maps
+from raytrace.tracing.maps import DEFAULT_ACCURACY_DB, Launcher
+from raytrace.tracing.medium import Medium
+from raytrace.tracing.paths import Paths, trace_paths
+from raytrace.tracing.placement import checked_points
+from raytrace.tracing.request import MOST_RECEIVERS, Request, answer
+from raytrace.tracing.settings import real_number, single_antenna, whole_number
+from raytrace.tracing.specular import MOST_INTERACTIONS
+from raytrace.tracing.transmitter import Transmitter, as_transmitter
+from raytrace.tracing.workers import Progress
+from raytrace.units import format_frequency, hertz
+
+if TYPE_CHECKING:
+    from raytrace.models import Links
+
+DEFAULT_RAYS = 16_384
+_NOTICEABLE_AIR_DB = 0.5
+
+
+def _limit(value: int | None, name: str) -> int | None:
+    return None if value is None else whole_number(value, name, 0, MOST_INTERACTIONS)
+
+
+def _transmitters(tx: Any) -> tuple[Transmitter, ...]:
+    many = (
+        isinstance(tx, Sequence | np.ndarray) and not isinstance(tx, str) and not any(isinstance(x, Real) for x in tx)
+    )
+    if many and not len(tx):
+        raise InputError("There is no transmitter. Give one, or a list of them.")
+    return tuple(map(as_transmitter, tx if many else [tx]))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scene:
+    """`library` is "p1238" (Table 7, with P.2040 for what it lacks) or "p2040". `air` adds absorption by gases."""
+
+    plan: Plan
+    frequency: float
+    _: KW_ONLY
+    library: str = "p1238"
+    air: bool = False
+    _building: Building = field(init=False)
+    _media: dict[bool, Medium] = field(init=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.plan, Plan):
+            raise InputError(f"A scene needs a plan, not {self.plan!r:.60}. Open a file with raytrace.load_plan.")
+        object.__setattr__(self, "library", checked_library(self.library))
+        object.__setattr__(self, "frequency", hertz(self.frequency))
+        object.__setattr__(self, "_building", Building(self.plan))
+        object.__setattr__(self, "_media", {})
+        self._medium(False)
+
+    def __repr__(self) -> str:
+        return f"Scene({self.plan!r}, {format_frequency(self.frequency)})"
+
+    def _medium(self, scattering: bool) -> Medium:
+        if scattering not in self._media:
+            self._media[scattering] = Medium(
+                self._building, self.plan, self.frequency, self.library, self.air, scattering
+            )
+        return self._media[scattering]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed about the plan's materials and geometry. Every result repeats them."""
+        notes = (*self._medium(False).notes, *self._building.notes)
+        across = math.dist(self.plan.bounds[:2], self.plan.bounds[2:])
+        if not self.air and self.frequency > 1e10:
+            loss = float(library_materials.gas_attenuation_db_per_m(min(self.frequency, 1e11))) * across
+            if loss > _NOTICEABLE_AIR_DB:
+                notes += (
+                    f"Air would absorb {loss:.1f} dB across this plan. It is left out; air=True (--air) adds it.",
+                )
+        return notes
+
+    def _notes_with(self, notes: Sequence[str], *antennas: Antenna | None) -> tuple[str, ...]:
+        of_antennas = (note for antenna in antennas if antenna is not None for note in antenna.notes)
+        return tuple(dict.fromkeys((*self.notes, *of_antennas, *notes)))
+
+    def changed(
+        self, *, frequency: float | str | None = None, materials: Mapping[str, Material | str] | None = None
+    ) -> "Scene":
+        """This scene at another frequency, or with some material names redefined. The compiled geometry is shared."""
+        scene = copy.copy(self)
+        object.__setattr__(scene, "_media", {})
+        if frequency is not None:
+            object.__setattr__(scene, "frequency", hertz(frequency))
+        if materials:
+            own = dict(self.plan.materials)
+            used = {name for name, _ in self._building.build_ups} | own.keys()
+            for name, material in materials.items():
+                if name not in used:
+                    raise InputError(f"The plan has no material {name!r}. It has: {', '.join(sorted(used))}.")
+                if isinstance(material, str):
+                    usual = library_materials.usual_thickness(material, self.plan.materials)
+                    material = Material(layers=(Layer(material, usual),))
+                own[name] = material
+            object.__setattr__(scene, "plan", dataclasses.replace(self.plan, materials=own))
+        scene._medium(False)
+        return scene
+
+    def paths(
+        self,
+        tx: Transmitter,
+        points: ArrayLike,
+        antenna: Antenna | None = None,
+        *,
+        method: str = "image",
+        max_interactions: int | None = None,
+        max_reflections: int | None = None,
+        max_transmissions: int | None = None,
+        max_diffractions: int = 0,
+        scattering: bool = False,
+        cutoff_db: float | None = None,
+        rays: int | None = None,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> Paths:
+        """The paths from a transmitter to (n, 3) points, each with `antenna` (isotropic and vertical by default).
+
+        With `max_interactions` or `max_reflections`, every path within the limits is listed. With neither, the search
+        deepens until each link's power converges. `cutoff_db` drops paths that far below their link's strongest.
+        `method="launch"` finds candidates with `rays` rays in plan, where "image" uses exact beams. `seed` picks the
+        tiles and phases of scattered paths.
+        """
+        if method not in ("image", "launch"):
+            raise InputError(f"method is {method!r}. Give 'image' or 'launch'.")
+        if rays is not None and method != "launch":
+            raise InputError("The image method launches no rays. Leave `rays` out, or give method='launch'.")
+        receivers = checked_points(points, "`points`")
+        if len(receivers) > MOST_RECEIVERS:
+            raise InputError(f"{len(receivers):,} receivers are over the limit of {MOST_RECEIVERS:,}. Use `coverage`.")
+        request = Request(
+            self._medium(bool(scattering)),
+            as_transmitter(tx),
+            receivers,
+            isotropic() if antenna is None else single_antenna(antenna, "antenna"),
+            whole_number(DEFAULT_RAYS if rays is None else rays, "rays", 16, 100_000_000) if method == "launch" else 0,
+            _limit(max_interactions, "max_interactions"),
+            _limit(max_reflections, "max_reflections"),
+            _limit(max_transmissions, "max_transmissions"),
+            whole_number(max_diffractions, "max_diffractions", 0, 2),
+            bool(scattering),
+            None if cutoff_db is None else real_number(cutoff_db, "cutoff_db", "dB below the strongest path", 0, 1000),
+            whole_number(seed, "seed", 0, 2**63 - 1),
+        )
+        return trace_paths(self, request, answer(request, progress))
+
+    def coverage(
+        self,
+        tx: Transmitter | Sequence[Transmitter],
+        height: float | None = None,
+        cell: float | None = None,
+        bounds: Sequence[float] | None = None,
+        *,
+        antenna: Antenna | None = None,
+        accuracy_db: float | None = None,
+        max_diffractions: int = 0,
+        scattering: bool = False,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> Coverage:
+        """A map for each transmitter at the absolute `height`, traced until its estimated error is `accuracy_db`.
+
+        By default it covers the plan, 1.2 m above the first transmitter's floor. With no `antenna`, the receiver is
+        isotropic and takes both polarisations.
+        """
+        transmitters = _transmitters(tx)
+        bounds = grid.default_bounds(self.plan, transmitters) if bounds is None else grid.checked_bounds(bounds)
+        cell = grid.default_cell(bounds) if cell is None else cell
+        x, y = grid.cell_centres(bounds, cell, len(transmitters))
+        height = grid.default_height(self._building, transmitters[0]) if height is None else height
+        height = real_number(height, "height", "metres")
+        cells, notes = grid.make_grid(self._building, x, y, cell, height)
+        launcher = Launcher(
+            self._medium(bool(scattering)),
+            cells,
+            None if antenna is None else single_antenna(antenna, "antenna"),
+            whole_number(max_diffractions, "max_diffractions", 0, 2),
+            bool(scattering),
+            DEFAULT_ACCURACY_DB if accuracy_db is None else real_number(accuracy_db, "accuracy_db", "dB", 0.01, 10),
+            whole_number(seed, "seed", 0, 2**63 - 1),
+        )
+        loss, spread, errors, more = trace_maps(launcher, transmitters, progress)
+        all_notes = self._notes_with(notes + more, antenna, *(sender.antenna for sender in transmitters))
+        return Coverage(
+            self.plan, self.frequency, transmitters, height, float(cell), x, y, loss, spread, errors, all_notes
+        )
+
+    def direct_lines(self, tx: Transmitter, points: ArrayLike) -> "Links":
+        """The walls and floors on the straight line to each point, as the site-general models count them."""
+        from raytrace.tracing.direct import direct_lines
+
+        return direct_lines(self._medium(False), as_transmitter(tx), checked_points(points, "`points`"))

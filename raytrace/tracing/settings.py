@@ -1,0 +1,34 @@
+"""Checks on the options of the tracers."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+from raytrace.antennas import Antenna, Array
+from raytrace.errors import InputError
+
+
+def whole_number(value: Any, name: str, low: int, high: int) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} is {value!r}. Give a whole number from {low:,} to {high:,}.")
+    return int(value)
+
+
+def real_number(value: Any, name: str, unit: str, low: float = -math.inf, high: float = math.inf) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value) or not low <= float(value) <= high:
+        wanted = f"a number from {low:g} to {high:g}" if math.isfinite(high) else "a finite number"
+        raise InputError(f"{name} is {value!r}. Give {wanted}, in {unit}.")
+    return float(value)
+
+
+def single_antenna(value: Any, name: str) -> Antenna:
+    if isinstance(value, Array):
+        raise InputError(
+            f"{name} is an array of antennas. Make one antenna of it with `steered` or `combined`, "
+            "or trace with a single antenna and give the arrays to `Paths.mimo`."
+        )
+    if not isinstance(value, Antenna):
+        raise InputError(f"{name} is {value!r}. Give an antenna, such as raytrace.antennas.isotropic('V').")
+    return value

@@ -1,0 +1,81 @@
+"""Running kernels on every core, and telling users when they compile."""
+
+import os
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[float], None]
+
+_pools: dict[tuple[int, int], ThreadPoolExecutor] = {}
+_worker = threading.local()
+
+
+def thread_count() -> int:
+    """Numba's own setting: NUMBA_NUM_THREADS, or `numba.set_num_threads`."""
+    started = getattr(sys.modules.get("numba.np.ufunc.parallel"), "_is_initialized", False)
+    return int(numba.get_num_threads() if started else numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+def stop_if_cancelled() -> None:
+    """End a job whose caller has gone, as after Ctrl-C. Long jobs call this between kernels."""
+    cancelled = getattr(_worker, "cancelled", None)
+    if cancelled is not None and cancelled.is_set():
+        raise KeyboardInterrupt
+
+
+def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Results in the order of `items`, with few in hand at once. Within a job, it runs on that job's own thread."""
+    items, threads = list(items), thread_count()
+    if threads == 1 or len(items) <= 1 or hasattr(_worker, "cancelled"):
+        for item in items:
+            stop_if_cancelled()
+            yield job(item)
+        return
+    key = (os.getpid(), threads)  # a forked process inherits no threads
+    pool = _pools.get(key) or _pools.setdefault(key, ThreadPoolExecutor(threads, "raytrace"))
+    cancelled = threading.Event()
+
+    def run(item: Item) -> Result:
+        _worker.cancelled = cancelled
+        stop_if_cancelled()
+        return job(item)
+
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(run, item))
+            if len(pending) > 8 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        cancelled.set()
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, callback: Callable[[], None]) -> None:
+        self.callbacks = [callback]
+
+    def on_start(self, _event: Any) -> None:
+        while self.callbacks:
+            self.callbacks.pop()()
+
+    def on_end(self, _event: Any) -> None:
+        """Nothing is said at the end."""
+
+
+@contextmanager
+def on_first_compile(callback: Callable[[], None]) -> Iterator[None]:
+    """Call `callback` once if a kernel starts to compile within the block, which happens only on first use."""
+    with event.install_listener("numba:compile", _FirstCompile(callback)):
+        yield
