@@ -2,7 +2,6 @@
 
 from raytrace.channel.area import (
     PathLossFit,
-    angular_spread_deg,
     average_profile,
     delay_extent_model,
     fit_path_loss,
@@ -21,7 +20,6 @@ from raytrace.channel.response import Taps
 __all__ = [
     "PathLossFit",
     "Taps",
-    "angular_spread_deg",
     "average_fade_duration",
     "average_profile",
     "delay_extent_model",

@@ -11,7 +11,7 @@ from raytrace.channel import checks
 from raytrace.channel.response import Taps
 from raytrace.errors import InputError
 
-__all__ = ["PathLossFit", "angular_spread_deg", "average_profile", "delay_extent_model", "fit_path_loss", "percentiles"]
+__all__ = ["PathLossFit", "average_profile", "delay_extent_model", "fit_path_loss", "percentiles"]
 
 
 def average_profile(
@@ -94,19 +94,3 @@ def fit_path_loss(distance: ArrayLike, path_loss_db: ArrayLike, *, intercept_db:
     sigma = math.sqrt(np.sum((y - exponent * x) ** 2) / (len(x) - unknowns))
     intercept = float(pivot[1] - exponent * pivot[0])
     return PathLossFit(exponent, intercept, sigma, sigma / math.sqrt(x @ x), len(x), usable.size - len(x))
-
-
-def angular_spread_deg(angle_deg: ArrayLike, power: ArrayLike) -> float:
-    """The r.m.s. spread of azimuths, with the circle cut where that makes it least. NaN if there is no power."""
-    angle, power = checks.finite("angle_deg", angle_deg).ravel() % 360, checks.linear_power("power", power).ravel()
-    if angle.shape != power.shape:
-        raise InputError(f"There are {len(angle)} angles and {len(power)} powers. Give one power for each angle.")
-    if not power.any():
-        return math.nan
-    order = np.argsort(angle)
-    angle, weight = angle[order], power[order] / power.sum()
-    # Cutting after each angle in turn moves it, and all before it, up by a full turn.
-    moved = np.cumsum(weight)
-    variance = 720 * np.cumsum(weight * (angle - weight @ angle)) + 360**2 * moved * (1 - moved)
-    angle = angle + 360 * (np.arange(len(angle)) <= variance.argmin())
-    return math.sqrt(weight @ (angle - weight @ angle) ** 2)

@@ -129,12 +129,6 @@ def test_path_loss_fit_agrees_with_scipy():
     assert channel.fit_path_loss([10, 10], [69, 71], intercept_db=40).path_loss_db(100) == pytest.approx(100)
 
 
-@given(st.floats(0, 360))
-def test_angular_spread_ignores_where_north_is(turn):
-    assert_allclose(channel.angular_spread_deg(np.array([-20, 20]) + turn, [3, 1]), 10 * 3**0.5)
-    assert_allclose(channel.angular_spread_deg(np.arange(360) + turn, np.ones(360)), 360 / 12**0.5, rtol=1e-4)
-
-
 @pytest.mark.parametrize(
     ("call", "words"),
     [
@@ -151,3 +145,16 @@ def test_angular_spread_ignores_where_north_is(turn):
 def test_bad_input_is_explained(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_measured_profiles_give_the_surveys_delay_spreads(shared):
+    folder = shared / "measured/warsaw_flat_uwb"
+    profiles = np.genfromtxt(folder / "pdp_db.csv", delimiter=",", names=True)
+    links = np.genfromtxt(folder / "links.csv", delimiter=",", names=True)
+    delay, found = profiles["excess_delay_ns"] * NS, []
+    for link in links["link_id"]:
+        power = 10 ** (profiles[f"link{link:.0f}"] / 10)
+        noise = power[delay < -8 * NS].mean()
+        taps = Taps.from_power(delay, np.maximum(power - noise, 0) * (delay > -3 * NS), sampled=True)
+        found.append(taps.above(noise_floor_db=10 * np.log10(noise)).rms_delay_spread(15) / NS)
+    assert_allclose(found, links["rms_delay_spread_15db_ns"], atol=0.1)
