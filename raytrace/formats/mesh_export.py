@@ -146,7 +146,8 @@ def _meshes(plan: Plan, path: str | os.PathLike[str]) -> list[tuple[str, Kind, n
     if not groups:
         raise InputError(f"{path}: the plan has no walls or slabs, so there is nothing to export.")
 
-    meshes, taken = [], set()
+    meshes: list[tuple[str, Kind, np.ndarray]] = []
+    taken = set()
     for (name, thickness), parts in sorted(groups.items()):
         label = re.sub(r"[^a-z0-9]+", "_", f"{name[:60].lower()} {thickness * 1000:g}mm").strip("_")
         label += f"_{len(meshes)}" * (label in taken)

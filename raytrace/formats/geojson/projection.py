@@ -44,7 +44,7 @@ def local_metres(path: Path, points: np.ndarray, crs: Any, unit: float | None) -
     # A transverse Mercator through the site is true to scale there, as Web Mercator is not.
     local = pyproj.Proj(proj="tmerc", lon_0=longitude[0], lat_0=latitude[0], ellps="WGS84")
     corner = np.column_stack(local(longitude, latitude)).min(axis=0)
-    origin = local(*corner, inverse=True)
+    origin = local(corner[0], corner[1], inverse=True)
     note = (
         f"Coordinates were {source}, and are now metres east and north of "
         f"latitude {origin[1]:.7f}, longitude {origin[0]:.7f}."

@@ -66,7 +66,7 @@ def read(path: Path, options: ImportOptions) -> Drawing:
         _keep_storey(drawing, path, options.storey)
     drawing.notes += [
         f"Walls are the vertical faces of {counted(Counter(wall.layer or '' for wall in drawing.walls))}; two faces "
-        "back to back are one wall. Other furniture counts too, unless --layers names the objects or materials to keep.",
+        "back to back are one wall. Furniture counts too; --layers names the objects or materials to keep.",
         f"Left out: {share:.1%} of the area, which slopes by over {math.degrees(TILT):g} degrees and cannot be held "
         "by vertical walls and horizontal slabs.",
     ]

@@ -157,7 +157,7 @@ def read_gltf(path: Path) -> Surfaces:
             mesh = scene.geometry[name]
             if isinstance(mesh, trimesh.Trimesh):
                 used = getattr(getattr(mesh.visual, "material", None), "name", None)
-                label = _gltf_label(surfaces, str(node), materials[int(used)] if str(used).isdigit() else {})
+                label = _gltf_label(surfaces, str(node), materials[int(str(used))] if str(used).isdigit() else {})
                 surfaces.add(label, mesh.vertices, mesh.faces, transform)
     return surfaces
 

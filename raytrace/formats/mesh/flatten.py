@@ -51,7 +51,8 @@ class _Bodies:
                 self.prisms += [(footprint, low, high) for low, high in spans]
         self.wall_count = len(self.prisms)
         for sheet in (sheet for sheet in flat if sheet.depth):
-            self.prisms.append((grown(sheet.region, _MARGIN), *(sheet.offset + k * sheet.depth for k in (-0.5, 0.5))))
+            half = sheet.depth / 2
+            self.prisms.append((grown(sheet.region, _MARGIN), sheet.offset - half, sheet.offset + half))
         self.tree = shapely.STRtree([footprint for footprint, _, _ in self.prisms])
 
     def reaching_under(self, part: shapely.Polygon, sheet: Sheet) -> shapely.Geometry:
@@ -175,7 +176,7 @@ def _filled(walls: list[Wall]) -> list[Wall]:
     """A pane or a leaf that stands in a hole becomes that opening's material."""
     segments = segments_of(walls)
     tree = shapely.STRtree(lines(segments))
-    result, used = list(walls), set()
+    result, used = list(walls), set[int]()
     for index, wall in enumerate(walls):
         if not wall.openings:
             continue

@@ -144,8 +144,12 @@ def _paired(sheets: list[Sheet]) -> list[Sheet]:
 
     # One face of a wall outruns the other at corners and tees. Those strips belong to the wall.
     for solid, *faces in solids:
+        # Above and below a wall are the edges of slabs, which do not.
+        beside = shapely.bounds(polygons_in(solid.region)) + np.array([-1, 0, 1, 0]) * 2 * THICKEST
+        level = shapely.union_all(shapely.box(*beside.T))
         for face in faces:
-            strips = [part for part in polygons_in(face.region) if part.dwithin(solid.region, FLUSH)]
+            rest = face.region if solid.along is None else face.region.intersection(level)
+            strips = [part for part in polygons_in(rest) if part.dwithin(solid.region, FLUSH)]
             strips = [part for part in strips if grown(part, -THICKEST / 2).is_empty]
             if strips:
                 solid.region = shapely.union_all([solid.region, *strips], grid_size=1e-5)

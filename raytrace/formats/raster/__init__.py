@@ -66,7 +66,7 @@ def _read_picture(path: Path, options: ImportOptions, top: float) -> Drawing:
     if step > 1:
         # Any ink in a block inks it, so that fine lines stay whole. The lower left corner stays in place.
         ink = np.pad(ink, ((-rows % step, 0), (0, -columns % step)))
-        ink = ink.reshape(len(ink) // step, step, -1, step).any(axis=(1, 3))
+        ink = ink.reshape(len(ink) // step, step, -1, step).max(axis=(1, 3))
     walls, source = trace(sort_ink(ink, unit * step), unit * step, top)
     notes = [
         f"Walls are traced from {source}, {top:g} m high (--wall-height). Compare the preview with the picture.",

@@ -32,8 +32,8 @@ def find_ink(grey: np.ndarray) -> np.ndarray:
     ink = grey <= threshold
     if ink.mean() > 0.6:
         return ~ink
-    # Where rooms are tinted, the first split is between tint and paper.
-    if ink.mean() > 0.3 and np.count_nonzero(counts[: threshold + 1]) > 1:
+    # Where rooms are tinted, the first split is between tint and paper. A photograph has no such even tone.
+    if ink.mean() > 0.3 and counts.max() > 0.1 * grey.size and np.count_nonzero(counts[: threshold + 1]) > 1:
         return grey <= threshold_otsu(hist=counts[: threshold + 1])
     return ink
 

@@ -116,7 +116,7 @@ def _prepare(root: Element) -> list[Node]:
                 hiding |= {selector.strip() for selector in selectors.split(",")}
         sheet.text = _HIDDEN.sub("", sheet.text or "")
 
-    nodes = []
+    nodes: list[Node] = []
     for element in root.iter():
         element[:] = [child for child in element if _tag(child) not in _NEVER_DRAWN]
         attributes, classes = element.attrib, element.get("class", "").split()
