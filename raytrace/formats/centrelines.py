@@ -60,6 +60,8 @@ def _centrelines(drawn: np.ndarray, thinnest: float, thickest: float, *, solid_l
     if not len(drawn):
         return []
     walls, thickness = _middles(drawn, faces.pair_long_faces(drawn, thinnest, thickest, solid_left=solid_left))
+    if not solid_left:
+        drawn, walls, thickness = _without_hatching(drawn, walls, thickness)
     rest, _ = _outside(drawn, walls, thickness, 2 * faces.SAME_LINE)
     stubs, widths = _middles(rest, faces.pair_short_faces(rest, thinnest, thickest, solid_left=solid_left))
     stubs, widths = _without_overlaps(stubs, widths)
@@ -90,6 +92,32 @@ def _middles(drawn: np.ndarray, strips: list[faces.Strip]) -> tuple[np.ndarray, 
     left = along[:, ::-1] * (-1, 1)
     ends = [drawn[face, :2] + along * table[:, [2 + k]] + left * table[:, [4 + k]] / 2 for k in (0, 1)]
     return np.hstack(ends), np.abs(table[:, 4] + table[:, 5]) / 2
+
+
+def _without_hatching(
+    drawn: np.ndarray, walls: np.ndarray, thickness: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Drop the slanting lines that lie inside long walls, and the false walls that they paired up to."""
+    direction, length = faces.axes(walls)
+    long = length > np.maximum(4 * thickness, 0.5)
+    overhang = (direction * (thickness[:, None] + _MARGIN))[long]
+    bodies = shapely.buffer(
+        faces.lines(walls[long] + np.hstack([-overhang, overhang])), thickness[long] / 2 + _MARGIN, cap_style="flat"
+    )
+    tree = shapely.STRtree(bodies)
+
+    def clear(segments: np.ndarray) -> np.ndarray:
+        line, body = tree.query(shapely.points((segments[:, :2] + segments[:, 2:]) / 2), predicate="within")
+        heading, span = faces.axes(segments)
+        sine = np.abs(faces.cross(heading[line], direction[long][body]))
+        hatching = (sine > 0.4) & (sine < 0.93) & (span[line] < 4 * thickness[long][body])
+        return ~np.isin(np.arange(len(segments)), line[hatching])
+
+    real = clear(walls)
+    # A few such lines are the chamfers and splays of the walls themselves.
+    return (
+        (drawn, walls, thickness) if (~real).sum() < long.sum() else (drawn[clear(drawn)], walls[real], thickness[real])
+    )
 
 
 def _without_overlaps(stubs: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -101,7 +101,7 @@ def _floors(project: _Project, options: ImportOptions, notes: list[str]) -> dict
     numbers = [storeys.get(plan["id"], {}).get("floorNumber") for plan in plans]
     buildings = {storeys.get(plan["id"], {}).get("buildingId") for plan in plans}
     one_building = len(buildings) == 1 and None not in numbers and len(set(numbers)) == len(numbers)
-    choices = [(numbers[k] if one_building else k, plan.get("name", "")) for k, plan in enumerate(plans)]
+    choices = [((numbers[k] or 0) if one_building else k, plan.get("name", "")) for k, plan in enumerate(plans)]
     chosen = [plans[k] for k in pick_storey(project.path, options.storey, choices)]
     listed = ", ".join(f"--storey {number} ({name!r})" for number, name in choices)
     if not chosen:

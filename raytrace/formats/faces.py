@@ -8,10 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from raytrace.errors import InputError
+
 __all__: list[str] = []
 
 PARALLEL = math.sin(math.radians(4.0))
 SAME_LINE = 0.003
+MAX_PAIRS = 3_000_000
+_BATCH = 200
 _CURVE = math.sin(math.radians(25.0))
 _LEAF, _CAVITY, _VOID = 0.05, 0.2, 0.4
 
@@ -45,7 +49,17 @@ def lines(segments: np.ndarray) -> np.ndarray:
 def neighbours(segments: np.ndarray, distance: float) -> tuple[np.ndarray, np.ndarray]:
     """Index pairs, in both orders, of segments within `distance` of each other."""
     shapes = lines(segments)
-    i, j = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=distance)
+    tree, found, count = shapely.STRtree(shapes), [np.empty((2, 0), dtype=int)], 0
+    for first in range(0, len(shapes), _BATCH):
+        found.append(tree.query(shapes[first : first + _BATCH], predicate="dwithin", distance=distance))
+        found[-1][0] += first
+        count += found[-1].shape[1]
+        if count > MAX_PAIRS:
+            raise InputError(
+                f"the lines are too dense to be walls: over {MAX_PAIRS:,} pairs lie within {distance:g} m. "
+                "Check --unit, or leave out hatching and furniture with --layers."
+            )
+    i, j = np.hstack(found)
     return i[i != j], j[i != j]
 
 
@@ -143,7 +157,8 @@ def pair_long_faces(segments: np.ndarray, thinnest: float, thickest: float, *, s
 def pair_short_faces(segments: np.ndarray, thinnest: float, thickest: float, *, solid_left: bool) -> list[Strip]:
     """Stubs, piers and columns among leftover lines: the closest pairs that end level with each other."""
     direction, length = axes(segments)
-    strips, taken = [], set()
+    strips = []
+    taken: set[int] = set()
     for strip in sorted(overlaps(segments, thickest), key=lambda s: round(abs(s.near + s.far), 3)):
         face, partner = strip.face, strip.partner
         if taken & {face, partner} or not thinnest <= (strip.near if solid_left else abs(strip.near)) <= thickest:

@@ -61,7 +61,8 @@ def join_ends(
     width = (thickness[own] + thickness[other]) / 2
     carries = ~steep & (tip < facing) & (sideways <= width + SAME_LINE) & (forward >= -width / 2 - _SLACK)
     carries &= forward <= np.where(np.minimum(thickness[own], thickness[other]) > 0, width / 2, width) + _SLACK
-    links, used = [], set()
+    links = []
+    used: set[int] = set()
     for k in np.flatnonzero(carries)[np.argsort(np.hypot(forward, sideways)[carries], kind="stable")]:
         a, b = int(tip[k]), int(facing[k])
         if used & {a, b}:

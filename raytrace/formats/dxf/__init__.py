@@ -64,7 +64,7 @@ def _lines(layers: list[Layer], unit: float, keep: Keep) -> np.ndarray:
 def _choose_floor(strokes: np.ndarray, symbols: np.ndarray, options: ImportOptions, notes: list[str]) -> Keep:
     """A filter for the strokes of the floor that the options pick; an error if there are several and they pick none."""
     low, high = np.full(3, -np.inf), np.full(3, np.inf)
-    storey = str(options.storey).strip() if options.storey is not None else None
+    storey = str(options.storey).strip() if options.storey is not None else ""
     if heights := floors.levels(strokes):
         if storey not in map(str, range(1, len(heights) + 1)):
             choices = ", ".join(f"--storey {k} (z = {z:g} m)" for k, z in enumerate(heights, 1))
@@ -80,7 +80,7 @@ def _choose_floor(strokes: np.ndarray, symbols: np.ndarray, options: ImportOptio
             notes.append(f"Only part {storey} of the {len(parts)} on the sheet was read ({floors.crop_option(box)}).")
         elif floors.look_like_floors(parts) or (len(parts) > 1 and storey):
             raise floors.side_by_side(parts)
-        elif storey not in (None, "1"):
+        elif storey not in ("", "1"):
             raise InputError(f"the sheet holds one floor, so there is no storey {storey!r}. Leave --storey out.")
         elif len(parts) > 1:
             notes.append(
@@ -122,13 +122,13 @@ def _with_fittings(
     if found:
         notes.append(
             f"{found.count('wood')} doors (taken as shut, wooden and {fittings.DOOR_TOP} m high) and "
-            f"{found.count('glass')} windows (glass from {fittings.SILL} to {fittings.WINDOW_TOP} m) were set in walls, "
-            f"bridging {bridged:.1f} m of gaps. Other gaps stay open."
+            f"{found.count('glass')} windows (glass from {fittings.SILL} to {fittings.WINDOW_TOP} m) were set "
+            f"in walls, bridging {bridged:.1f} m of gaps. Other gaps stay open."
         )
     else:
         notes.append("No door or window symbols were found in the walls; gaps between walls stay open.")
     if glass:
         notes.append(
-            f"{sum(wall.length for wall in glass):.1f} m of glazing that stands in no wall became full-height glass walls."
+            f"{sum(wall.length for wall in glass):.1f} m of glazing in no wall became full-height glass walls."
         )
     return fitted + glass

@@ -39,7 +39,8 @@ _WALL = _words(
     "стен* стін* перегород* τοιχ* קיר* جدار جدران 墙 牆 壁 間仕切 벽"
 )
 _DOOR = _words(
-    "*door *doors *tür *türen *tuer *tueren porte portes porta portas puerta* *deur *deuren *dörr *dörrar dør døre "
+    "door* tür türen *tuer *tueren innentür* außentür* haustür* porte portes porta portas puerta* deur deuren "
+    "binnendeur* buitendeur* *dörr *dörrar dør døre "
     "dører ovi ovet drzwi dveře ajtó* kapı* двер* 门 門 扉 ドア 문"
 )
 _GLAZING = _words(
@@ -68,8 +69,8 @@ _NOT_BUILT = _words(
     "bemaßung* bemassung* beschrift* stempel cot cote cotes cota cotas cotation* quot* rotul* "
     "stem found* fndn foot footing* footer* fundament* fondation* ciment* fondazion* retaining demo* abbruch* demol* "
     "head header* ovhd overhead above below elev elevation* sect section* detail* ansicht* schnitt* coupe alzado* "
-    "fnsh finish* tile* paper cntr center centre axis axes grid* achse* eje ejes elec* light* lite outlet* "
-    "outdoor* indoor* текст* размер* оси 标注 文字 尺寸 轴 寸法 编号"
+    "fnsh finish* tile* paper cntr center centre axis axes grid* achse* eje ejes elec* lights lighting lite outlet* "
+    "芯 柜 문자 текст* размер* оси 标注 文字 尺寸 轴 寸法 编号"
 )
 _OTHER = _words(
     "floor flooring flor roof* ceil* clng stair* strs rail* hral beam* col cols column* slab* pipe* duct* hvac plumb* "

@@ -84,7 +84,7 @@ def listing(layers: list[Layer]) -> str:
 
 
 def _named(sheet: Sheet, wanted: tuple[str, ...]) -> list[Layer]:
-    chosen = {}
+    chosen: dict[str, Layer] = {}
     for name in wanted:
         pattern = name.strip().casefold()
         matches = [layer for layer in sheet.layers if layer.name.casefold() == pattern]

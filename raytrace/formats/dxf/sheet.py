@@ -144,7 +144,7 @@ class _Flattener:
                 continue
             if block.name in within or len(within) >= MAX_BLOCK_DEPTH:
                 raise InputError(
-                    f"block {block.name!r} holds itself or lies over {MAX_BLOCK_DEPTH} blocks deep. Explode or purge it."
+                    f"block {block.name!r} holds itself or lies over {MAX_BLOCK_DEPTH} blocks deep. Explode it."
                 )
             if block.name not in self.counts:
                 self.counts[block.name] = self.count(block, (*within, block.name))

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from raytrace.errors import InputError
-from raytrace.formats.centrelines import Centreline, edges, from_faces
+from raytrace.formats.centrelines import THICKEST, Centreline, edges, from_faces
 from raytrace.formats.dxf.fittings import outside_swings
 from raytrace.formats.dxf.names import own_name
 from raytrace.formats.dxf.selection import Selection
@@ -73,7 +73,15 @@ def _centrelines(segments: np.ndarray, selection: Selection, notes: list[str]) -
         return from_faces(segments, _ROOM_GAP)
     found = from_faces(segments)
     paired, single = _lengths(found)
-    if single > 0.15 * paired:
+    if selection.guessed and paired:
+        # Furniture shares the layer, and is far deeper than the walls are thick.
+        double = [line for line in found if line.thickness]
+        typical = np.repeat(
+            [line.thickness or 0.0 for line in double], [math.ceil(math.dist(*line[:2])) for line in double]
+        )
+        found = from_faces(segments, min(THICKEST, 2.5 * float(np.quantile(typical, 0.7))))
+        paired, single = _lengths(found)
+    elif single > 0.15 * paired:
         thick = from_faces(segments, _MASONRY)
         if _lengths(thick)[1] < 0.4 * single:
             found, (paired, single) = thick, _lengths(thick)

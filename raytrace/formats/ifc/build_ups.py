@@ -31,8 +31,6 @@ class BuildUps:
     def __init__(self, unit: float, mapping: Mapping[str, str]) -> None:
         self.unit, self.mapping = unit, mapping
         self.materials: dict[str, Material] = {}
-        self.asked: set[str] = set()
-        """The entries of the user's mapping that were applied to layers."""
         self._read: dict[str, str] = {}
         self._guessed: dict[str, str] = {}
 
@@ -115,7 +113,6 @@ class BuildUps:
                     materials.require(target, {})
                 except InputError as error:
                     raise InputError(f"--material {source}={target}: {error}") from None
-                self.asked.add(source)
                 self._read[name] = materials.recognise(target) or target
                 return self._read[name]
         if found := material_in(name):

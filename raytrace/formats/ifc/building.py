@@ -33,7 +33,7 @@ class Building:
         pieces = [part for element in upright + flat for part in parts(element) if not part.is_a("IfcMember")]
         voids = [void for element in upright + flat for void in _voids(element)]
         filling = {fill.RelatedBuildingElement.id() for void in voids for fill in getattr(void, "HasFillings", ())}
-        leaves = model.by_type("IfcDoor") + model.by_type("IfcWindow")
+        leaves = [*model.by_type("IfcDoor"), *model.by_type("IfcWindow")]
         loose = [leaf for leaf in leaves if not leaf.FillsVoids]
         self.bodies = mesh(model, upright + flat + pieces + voids + loose, scale)
         self.used |= filling | {element.id() for element in upright + flat + pieces + loose}

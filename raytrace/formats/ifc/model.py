@@ -107,7 +107,7 @@ def mesh(model: Any, elements: Iterable[Any], scale: float) -> dict[int, Body]:
         points = (np.reshape(shape.geometry.verts, (-1, 3)) @ matrix[:3, :3] + matrix[3, :3]) * scale
         if len(corners := np.array(shape.geometry.faces, dtype=int).reshape(-1, 3)) and np.isfinite(points).all():
             bodies[shape.id] = Body(points[corners], matrix[:3, :3])
-        more = shapes.next()
+        more = bool(shapes.next())
     return bodies
 
 

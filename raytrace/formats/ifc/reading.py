@@ -77,7 +77,7 @@ def _upright(path: Path, model: Any, wanted: tuple[str, ...] | None) -> list[Any
     usual = [element for kind in UPRIGHT for element in model.by_type(kind)]
     if not wanted:
         return usual
-    candidates = usual + model.by_type("IfcBuildingElementProxy")
+    candidates = [*usual, *model.by_type("IfcBuildingElementProxy")]
     labels = [{e.is_a(), type_name(e), *(kind for kind in UPRIGHT if e.is_a(kind))} for e in candidates]
     picked = pick_layers(path, wanted, Counter(label for names in labels for label in names))
     return [element for element, names in zip(candidates, labels, strict=True) if names & picked]
