@@ -1,5 +1,7 @@
 """The command line. Each command is a module with a function `run`, and loads what is heavy only when it runs."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -39,7 +41,8 @@ def _root(
     """
 
 
-def _application() -> typer.Typer:
+def _application(first: str | None) -> typer.Typer:
+    """With only the command that the `first` argument names, if it names one, since each takes time to build."""
     application = typer.Typer(
         no_args_is_help=True,
         add_completion=False,
@@ -49,15 +52,21 @@ def _application() -> typer.Typer:
     )
     application.callback()(_root)
     for name, module in COMMANDS.items():
-        application.command(name)(with_flag_groups(import_module(f"raytrace.cli.{module}").run))
+        if name == first or first not in COMMANDS:
+            application.command(name)(with_flag_groups(import_module(f"raytrace.cli.{module}").run))
     return application
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: with 0 on success, 2 for bad input and 130 after Ctrl-C."""
+    if arguments is None:
+        # The process is ours. Imports make many lasting objects, which the collector would scan again and again.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
+    given = list(sys.argv[1:] if arguments is None else arguments)
     try:
         with console.session():
-            typer.main.get_command(_application()).main(arguments, prog_name="raytrace")
+            typer.main.get_command(_application(given[0] if given else None)).main(given, prog_name="raytrace")
     except InputError as error:
         console.say(f"Error: {error}")
         sys.exit(2)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _LINES = {
     "distance": "Distance               {:8.2f} m",
     "path_loss_db": "Path loss              {:8.2f} dB",
-    "coherent_path_loss_db": "  with phases          {:8.2f} dB",
+    "coherent_path_loss_db": "Coherent path loss     {:8.2f} dB",
     "received_power_dbm": "Received power         {:8.2f} dBm",
     "mean_delay_ns": "Mean delay             {:8.2f} ns",
     "rms_delay_spread_ns": "R.m.s. delay spread    {:8.2f} ns",

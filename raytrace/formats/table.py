@@ -230,7 +230,7 @@ def _units_row(cells: list[str], places: Mapping[str, int], known: Sequence[str]
 
 
 def _is_comment(first: str, filled: list[str]) -> bool:
-    """A remark or a rule. An identifier such as "#12", or a spreadsheet's error, at the start of a full row is neither."""
+    """A remark or a rule. A full row that starts with an identifier ("#12") or an error ("#REF!") is neither."""
     if first.startswith(("#", "//")):
         return not re.fullmatch(r"#\w+[!?]?|#N/A|#DIV/0!|#{3,}", first) or len(filled) == 1
     return len(filled[0]) > 2 and all(set(cell) <= set("-=:+") for cell in filled)

@@ -22,7 +22,7 @@ from raytrace.plan import Backdrop, Plan, Storey, Wall
 from raytrace.plots.page import INK, Box, shorten
 
 _FAMILIES = {
-    "default": "#4a4a4a",
+    "default": "#333333",
     "metal": "#d0109a",
     "glass": "#2ab7f5",
     "glazing": "#1976e0",
@@ -155,7 +155,7 @@ class Floor:
                 lines.append(shapely.get_coordinates(line))
                 widths.append(width)
                 colours.append(colour)
-        pen: dict[str, Any] = {"capstyle": "butt", "joinstyle": "round"}
+        pen: dict[str, Any] = {"capstyle": "butt", "joinstyle": "round", "snap": False}
         if over_map:
             casing = [width + 0.8 for width in widths]
             axes.add_collection(LineCollection(lines, colors="white", linewidths=casing, alpha=0.75, zorder=3, **pen))

@@ -142,7 +142,9 @@ def _draw_profile(axes: Axes, paths: "Paths", receiver: int, bandwidth: float | 
     if bandwidth is not None:
         time, profile = paths.power_delay_profile(bandwidth)
         level = 10 * np.log10(np.maximum(profile[receiver], 1e-300))
-        axes.plot(1e9 * time, level, color=INK, lw=1.2, label=f"in {format_frequency(bandwidth)}", zorder=7)
+        axes.plot(
+            1e9 * time, level, color=INK, lw=1.2, ds="steps-mid", label=f"in {format_frequency(bandwidth)}", zorder=7
+        )
         top = max(top, level.max())
     axes.axvline(1e9 * paths.mean_delay()[receiver], color=FAINT, lw=0.9, ls="--", label="mean delay")
     axes.set(xlim=(0, 1.08 * delays.max() + 1), ylim=(bottom, top + 4))
