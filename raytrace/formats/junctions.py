@@ -78,3 +78,21 @@ def join_ends(
             links.append(np.concatenate([joined[a], joined[b]]))
             source.append(min(a // 2, b // 2, key=thickness.__getitem__))
     return np.vstack([joined.reshape(-1, 4), *links]), np.array(source, dtype=int)
+
+
+def closing_links(segments: np.ndarray, reach: float) -> np.ndarray:
+    """(n, 4) links from each loose end to the nearest wall within `reach` that its own wall does not touch already."""
+    shapes, tips = lines(segments), segments.reshape(-1, 2)
+    points = shapely.points(tips)
+    tip, other = shapely.STRtree(shapes).query(points, predicate="dwithin", distance=reach)
+    tip, other = tip[tip // 2 != other], other[tip // 2 != other]
+    distance = shapely.distance(points[tip], shapes[other])
+    loose = ~np.isin(tip, tip[distance < SAME_LINE]) & ~shapely.dwithin(shapes[tip // 2], shapes[other], SAME_LINE)
+    links: dict[int, np.ndarray] = {}
+    reached: set[tuple[float, ...]] = set()
+    for k in np.flatnonzero(loose)[np.argsort(distance[loose], kind="stable")]:
+        if tip[k] not in links and tuple(tips[tip[k]].round(3)) not in reached:
+            link = shapely.shortest_line(points[tip[k]], shapes[other[k]])
+            links[tip[k]] = shapely.get_coordinates(link).ravel()
+            reached.add(tuple(links[tip[k]][2:].round(3)))
+    return np.reshape(list(links.values()), (-1, 4))

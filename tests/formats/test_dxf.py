@@ -278,3 +278,12 @@ def test_foreign_empty_and_truncated_files(doc, load, tmp_path):
         (tmp_path / "bad.dxf").write_bytes(content)
         with pytest.raises(InputError, match=rf"bad\.dxf.*{message}"):
             load_plan(tmp_path / "bad.dxf")
+
+
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-16", "\n"), ("utf-8-sig", "\r\n"), ("utf-8", " \n")])
+def test_a_file_that_went_through_a_text_editor(doc, load, tmp_path, encoding, line_end):
+    draw(doc.modelspace())
+    plan = load()
+    text = (tmp_path / "plan.dxf").read_text(encoding="utf-8").replace("\n", line_end)
+    (tmp_path / "edited.dxf").write_bytes(text.encode(encoding))
+    assert load_plan(tmp_path / "edited.dxf").walls == plan.walls

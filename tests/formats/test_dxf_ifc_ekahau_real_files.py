@@ -3,7 +3,9 @@
 import json
 import re
 
+import ezdxf
 import pytest
+import shapely
 
 from raytrace import InputError, load_plan
 
@@ -39,6 +41,18 @@ def test_drawings(shared, name):
         bridged = re.search(r"bridging ([\d.]+) m", " ".join(plan.notes))
         solid = sum(wall.length for wall in walls) - (float(bridged[1]) if bridged else 0)
         assert solid == pytest.approx(expected["wall_length_m"], rel=expected["length_tolerance"])
+
+
+def test_every_room_of_a_space_plan_stays_closed(shared):
+    path = shared / "files/dxf/rooms_only_french.dxf"
+    walls = shapely.MultiLineString([(wall.start, wall.end) for wall in load_plan(path).walls])
+    cells = shapely.get_parts(walls.envelope.buffer(5) - walls.buffer(0.005))
+    outlines = ezdxf.readfile(path).modelspace().query("LWPOLYLINE[layer=='ABY_Zone_ZIND']")
+    rooms = [shapely.Polygon([(x / 100, y / 100) for x, y in line.get_points("xy")]) for line in outlines]
+    assert len(rooms) == 60
+    for room in (room for room in rooms if room.area > 2):
+        (cell,) = [cell for cell in cells if cell.contains(room.representative_point())]
+        assert cell.area < 1.5 * room.area + 3, room.bounds
 
 
 def test_five_floors_on_one_sheet(shared):

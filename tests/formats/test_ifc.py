@@ -199,3 +199,17 @@ def test_a_model_without_walls_says_what_it_holds(tmp_path):
     with pytest.raises(InputError, match="--layers IfcBuildingElementProxy"):
         model.load(tmp_path)
     assert len(model.load(tmp_path, layers=["IfcBuildingElementProxy"]).walls) == 1
+
+
+def test_a_slab_between_wall_faces_reaches_their_centre_lines(house, tmp_path):
+    house.box("IfcSlab", (7.6, 5.6, 0.2), (0.2, 0.2, -0.2))
+    (ground,) = [slab for slab in house.load(tmp_path).slabs if slab.z == 0]
+    assert shapely.Polygon(ground.outline).buffer(1e-6).covers(shapely.box(0.1, 0.1, 7.9, 5.9))
+
+
+def test_a_lost_line_is_reported(house, tmp_path):
+    house.load(tmp_path)
+    lines = (tmp_path / "model.ifc").read_text().splitlines()
+    lines.remove(next(line for line in lines if "IFCEXTRUDEDAREASOLID" in line))
+    (tmp_path / "bad.ifc").write_text("\n".join(lines))
+    assert "parts may be missing" in load_plan(tmp_path / "bad.ifc").notes[0]

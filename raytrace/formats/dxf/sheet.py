@@ -1,5 +1,7 @@
 """A DXF file's model space as plain arrays by layer, with every block put in its place."""
 
+import codecs
+import io
 import logging
 import re
 from collections import Counter, defaultdict
@@ -98,7 +100,7 @@ def _open(path: Path, notes: list[str]) -> Any:
     with path.open("rb") as file:
         head = file.read(22)
         file.seek(max(0, path.stat().st_size - 4096))
-        tail = file.read()
+        tail = file.read().replace(b"\0", b"")
     if re.match(rb"AC[12][\d.]{3}", head) or (path.suffix.lower() == ".dwg" and b"EOF" not in tail):
         raise InputError(
             "DWG is a closed format. Save it as DXF from your CAD program, or convert it with the free "
@@ -108,10 +110,12 @@ def _open(path: Path, notes: list[str]) -> Any:
         raise InputError("the file is cut short or is not DXF: it has no EOF mark. Copy or export it again.")
     # On damaged input ezdxf raises built-in errors of many kinds besides its own.
     try:
+        if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return ezdxf.read(io.StringIO(path.read_text(encoding="utf-16")))
         return ezdxf.readfile(path)
     except Exception:
         try:
-            document, _ = recover.readfile(path)
+            document, _ = recover.read(io.BytesIO(b"\n".join(map(bytes.rstrip, path.read_bytes().splitlines()))))
         except Exception as error:
             raise InputError(f"the file is damaged or is not DXF ({error}). Export it again.") from error
     notes.append("The file breaks the DXF rules and was repaired as it was read; check the preview.")

@@ -60,6 +60,7 @@ def door_swings(layers: list[Layer]) -> np.ndarray:
     found = [np.empty((0, 3, 2))]
     for layer in layers:
         swings = layer.swings[:, :, :2]
+        swings = swings[(swings[:, 0] != swings[:, 1]).any(axis=1)]
         if not len(swings) or layer.role is Role.OTHER:
             continue
         if layer.role not in DOOR_ROLES:

@@ -13,6 +13,7 @@ from raytrace.formats.dxf.names import own_name
 from raytrace.formats.dxf.selection import Selection
 from raytrace.formats.dxf.sheet import Layer, plan_view
 from raytrace.formats.faces import lines
+from raytrace.formats.junctions import closing_links
 from raytrace.formats.material_words import FRAMING, material_in
 from raytrace.plan.elements import Wall
 
@@ -70,7 +71,10 @@ def nearest_names(found: list[Centreline], segments: np.ndarray, names: list[str
 def _centrelines(segments: np.ndarray, selection: Selection, notes: list[str]) -> list[Centreline]:
     if selection.rooms:
         notes.append(f"Gaps of up to {_ROOM_GAP} m between rooms became walls; other room edges have no thickness.")
-        return from_faces(segments, _ROOM_GAP)
+        found = from_faces(segments, _ROOM_GAP)
+        # Every room is closed, so a loose end can only be a junction that the pairing left open.
+        links = closing_links(np.reshape([(*line.start, *line.end) for line in found], (-1, 4)), _ROOM_GAP)
+        return found + [Centreline((x1, y1), (x2, y2), None) for x1, y1, x2, y2 in links.tolist()]
     found = from_faces(segments)
     paired, single = _lengths(found)
     if selection.guessed and paired:

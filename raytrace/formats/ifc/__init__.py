@@ -10,12 +10,12 @@ __all__ = ["read"]
 
 
 def read(path: Path, options: ImportOptions) -> Drawing:
-    model = open_model(path)
+    model, warnings = open_model(path)
     # This needs ifcopenshell, whose absence `open_model` has reported by now.
     from raytrace.formats.ifc.reading import read_model
 
     try:
-        return read_model(path, model, options)
+        drawing = read_model(path, model, options)
     except InputError as error:
         if str(error).startswith(str(path)):
             raise
@@ -23,3 +23,5 @@ def read(path: Path, options: ImportOptions) -> Drawing:
     except (AttributeError, LookupError, RuntimeError, TypeError) as error:
         # ifcopenshell does not validate: a missing or mistyped attribute shows only when it is used.
         raise InputError(f"{path}: the model breaks the IFC schema ({error}). Export it again.") from error
+    drawing.notes[:0] = warnings
+    return drawing

@@ -47,7 +47,8 @@ def shadow(triangles: np.ndarray) -> shapely.Geometry:
     return shapely.union_all(shapes, grid_size=1e-5).simplify(1e-4)
 
 
-def open_model(path: Path) -> Any:
+def open_model(path: Path) -> tuple[Any, list[str]]:
+    """The model, and a note if parts of it could not be parsed."""
     try:
         import ifcopenshell
     except ImportError:
@@ -74,13 +75,20 @@ def open_model(path: Path) -> Any:
         # The standard allows only ASCII with escapes, but some programs write names as they are.
         text = re.sub(r"[^\x00-\x7f]+", lambda run: f"\\X2\\{run[0].encode('utf-16-be').hex().upper()}\\X0\\", text)
     try:
+        ifcopenshell.get_log()  # reading the log empties it
         model = ifcopenshell.file.from_string(text)
+        errors = [line for line in ifcopenshell.get_log().splitlines() if line.lower().startswith("[error]")]
         projects = model.by_type("IfcProject")
     except (ifcopenshell.Error, RuntimeError, OSError) as error:
         raise InputError(f"{path}: the IFC cannot be read ({error}). Export it again as IFC2x3 or IFC4.") from error
     if not projects:
         raise InputError(f"{path}: the IFC is damaged or holds no project. Export it again as IFC2x3 or IFC4.")
-    return model
+    if errors:
+        first = errors[0].rpartition("] ")[2]
+        return model, [
+            f"The file has {len(errors)} errors, so parts may be missing or misplaced. The first: {first:.120}."
+        ]
+    return model, []
 
 
 def parts(element: Any, depth: int = _DEPTH) -> list[Any]:

@@ -35,8 +35,8 @@ def read_model(path: Path, model: Any, options: ImportOptions) -> Drawing:
             "--layers IfcBuildingElementProxy."
         )
 
-    decks = slabs.without_finishes(building.decks)
     found = [walls.finished(panel) for panel in walls.joined(building.panels)]
+    decks = slabs.without_finishes(slabs.spread(building.decks, found))
     inside = slabs.trimmed(decks, found)
     drawing = Drawing(walls=slabs.reaching(found, decks), slabs=slabs.as_slabs(inside))
     levels = storeys.levels(model, unit)

@@ -47,6 +47,25 @@ def deck(body: Body, voids: list[Body], material: str, thickness: float | None) 
     return Deck(area, bottom, top, material, thickness, pitched)
 
 
+def spread(decks: list[Deck], walls: list[Wall]) -> list[Deck]:
+    """A slab that stops at a wall's face is carried into the wall, or a slot would open beside the centre line."""
+    lines = shapely.linestrings([(wall.start, wall.end) for wall in walls])
+    half = np.array([(wall.thickness or 0.01) / 2 for wall in walls])
+    bodies = shapely.buffer(lines, half, cap_style="flat")
+    tree, grown = shapely.STRtree(bodies), []
+    for deck in decks:
+        touching = tree.query(deck.area, "dwithin", distance=0.01)
+        beside = [k for k in touching if walls[k].bottom < deck.top + _TOUCH and walls[k].top > deck.bottom - _TOUCH]
+        beside = [k for k in beside if not deck.pitched and not deck.area.covers(lines[k])]
+        if beside:
+            reach = deck.area.buffer(half[beside].max() + 0.02, join_style="mitre")
+            area = deck.area.union(shapely.union_all(bodies[beside]).intersection(reach))
+            # Growing and shrinking by a hair takes out the cracks between the pieces.
+            deck = deck._replace(area=area.buffer(0.006, join_style="mitre").buffer(-0.006, join_style="mitre"))
+        grown.append(deck)
+    return grown
+
+
 def without_finishes(decks: list[Deck]) -> list[Deck]:
     """Drop each slab that lies directly on or under a thicker one: two surfaces so close would be one floor twice."""
     flat = [deck for deck in decks if not deck.pitched]
