@@ -10,6 +10,7 @@ from raytrace.formats.material_mapping import MaterialMapper
 from raytrace.plan import Plan, Wall
 from raytrace.plan.cleanup import clean_walls
 from raytrace.plan.segments import wall_ends
+from raytrace.plan.slab_edges import reach_walls
 from raytrace.plan.storeys import add_floors
 from raytrace.plan.validation import check_count, wrong_unit
 
@@ -27,7 +28,10 @@ def finish(drawing: Drawing, options: ImportOptions, name: str) -> Plan:
     walls, changes = clean_walls(walls, _sided({wall.material for wall in walls}, drawing))
     if not (walls or slabs or drawing.access_points or drawing.clutter):
         raise InputError("no walls were found. Check the file, and any --layers, --storey or --crop.")
-    if walls and not slabs and options.slabs:
+    if walls and slabs:
+        slabs, continued = reach_walls(slabs, walls)
+        changes += continued
+    elif walls and options.slabs:
         walls, slabs, added = add_floors(walls, mapper.added_slabs())
         changes += added
     return Plan(

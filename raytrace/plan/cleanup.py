@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from raytrace.plan.elements import Wall
 from raytrace.plan.merging import fit_openings, merge_collinear
-from raytrace.plan.segments import wall_ends
 from raytrace.plan.snapping import snap_ends
 
 _SMALLEST = 1e-3
@@ -21,14 +20,14 @@ def clean_walls(walls: Sequence[Wall], sided: Collection[str] = ()) -> tuple[lis
     ]
     if not real:
         return [], []
-    merged, done = merge_collinear(real, sided)
-    cleaned = merged
-    # An end that moves sideways turns its wall a little, away from the walls that met it.
+    cleaned, done = merge_collinear(real, sided)
+    # An end that moves can leave the walls that met it behind, or slide along another wall.
     for _ in range(_PASSES):
         cleaned, moved = snap_ends(cleaned)
+        done["ends snapped to a near wall"] += moved
         if not moved:
             break
-    done["ends snapped to a near wall"] = int((wall_ends(cleaned) != wall_ends(merged)).any(axis=2).sum())
+        cleaned = merge_collinear(cleaned, sided)[0]
     done["walls of no size dropped"] = len(walls) - len(real)
     changes = ", ".join(f"{what}: {count}" for what, count in done.items() if count)
     return cleaned, [f"Clean-up made {len(cleaned)} walls of {len(walls)} ({changes})."] if changes else []

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -163,6 +164,10 @@ def _material_uses(plan: Plan) -> tuple[MaterialUse, ...]:
     return tuple(sorted(uses, key=lambda use: -use.wall_length))
 
 
+def _face_area(walls: Sequence[Wall]) -> float:
+    return sum(wall.length * (wall.top - wall.bottom) for wall in walls)
+
+
 def _warnings(plan: Plan, gaps: list[Gap]) -> tuple[str, ...]:
     warnings = odd_sizes(plan.walls, plan.slabs)
     if not plan.walls and not plan.slabs:
@@ -173,9 +178,10 @@ def _warnings(plan: Plan, gaps: list[Gap]) -> tuple[str, ...]:
         warnings.append(
             f"Gaps under 5 cm: {len(misses)}, the narrowest at {_place(misses[0].start)}. Rays pass through them."
         )
-    done = merge_collinear(plan.walls)[1] if plan.walls else {}
-    if doubled := done.get("duplicates dropped", 0) + done.get("overlaps resolved", 0):
-        warnings.append(f"Walls that lie on another wall, or within 2 cm of it: {doubled}. Remove any drawn twice.")
+    if plan.walls and (doubled := _face_area(plan.walls) - _face_area(merge_collinear(plan.walls)[0])) > 0.1:
+        warnings.append(
+            f"{doubled:.1f} m² of wall lies on another wall, or within 2 cm of it. Remove what is drawn twice."
+        )
     for index, storey in enumerate(plan.storeys if plan.slabs else ()):
         walls = partitions(plan.walls, storey)
         cover = shapely.union_all([slab_shape(slab) for slab in plan.slabs if slab.z > storey.floor + 0.5])

@@ -16,8 +16,8 @@ _MAX_REACH = 0.3
 _MIN_SINE = 0.2
 
 
-def snap_ends(walls: Sequence[Wall]) -> tuple[list[Wall], bool]:
-    """The snapped walls, and whether any end moved.
+def snap_ends(walls: Sequence[Wall]) -> tuple[list[Wall], int]:
+    """The snapped walls, and the number of ends that moved.
 
     An end slides along its own wall wherever it can, so that walls keep their directions and openings their places.
     """
@@ -46,7 +46,7 @@ def snap_ends(walls: Sequence[Wall]) -> tuple[list[Wall], bool]:
                 points[moved] = place
                 settled.add(moved)
     snapped = [_with_ends(wall, points[2 * index], points[2 * index + 1]) for index, wall in enumerate(walls)]
-    return snapped, bool((np.array(points).reshape(ends.shape) != ends).any())
+    return snapped, int((np.array(points).reshape(ends.shape) != ends).any(axis=2).sum())
 
 
 def _meet(points: list[Point], end: int, wall: int, own_reach: float, reach: float) -> dict[int, Point]:

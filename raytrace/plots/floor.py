@@ -202,7 +202,7 @@ def marker_style(kind: str, elsewhere: bool = False) -> dict[str, Any]:
     shape, colour = ("o", "#1565c0") if kind == "receiver" else ("^", "#e01818")
     face, edge = ("white", colour) if elsewhere else (colour, "white")
     label = f"{kind}, other storey" if elsewhere else kind
-    return {"marker": shape, "ms": 9, "mfc": face, "mec": edge, "mew": 1.1, "ls": "none", "label": label}
+    return {"marker": shape, "mfc": face, "mec": edge, "mew": 1.1, "ls": "none", "label": label}
 
 
 class Markers:
@@ -214,12 +214,12 @@ class Markers:
 
     def legend(self) -> dict[str, Artist]:
         styles = [marker_style(self._kind, elsewhere) for elsewhere in sorted(set(self._elsewhere))]
-        return {style["label"]: Line2D([], [], **style) for style in styles}
+        return {style["label"]: Line2D([], [], ms=9, **style) for style in styles}
 
     def draw(self, axes: Axes) -> None:
         few = len(self._places) <= _MOST_LABELS
         for (name, at), elsewhere in zip(self._places, self._elsewhere, strict=True):
-            axes.plot(at[0], at[1], zorder=7, **marker_style(self._kind, elsewhere) | ({} if few else {"ms": 6}))
+            axes.plot(at[0], at[1], zorder=7, ms=9 if few else 6, **marker_style(self._kind, elsewhere))
             if name and few:
                 axes.annotate(
                     shorten(name, 20),

@@ -22,7 +22,7 @@ Box = tuple[float, float, float, float]
 SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 INK, FAINT = "#1c1c1c", "#666666"
 _LEFT, _ABOVE, _BELOW, _BETWEEN = 0.95, 0.85, 0.6, 0.85
-_LEGEND_ROW, _LEGEND_COLUMN = 0.22, 2.0
+_LEGEND_ROW, _LEGEND_HANDLE, _LETTER = 0.22, 0.6, 0.072
 
 
 class _Picture(Figure):
@@ -60,7 +60,9 @@ class Page:
         right = 1.25 if colour_bar else 0.35
         self._width = max(_LEFT + across + right, 7.0)
         left = _LEFT + (self._width - _LEFT - across - right) / 2
-        legend_columns = max(1, min(len(legend), int((self._width - _LEFT) // _LEGEND_COLUMN)))
+        labels = [shorten(str(entry.get_label()), 64) for entry in legend]
+        column = _LEGEND_HANDLE + _LETTER * max(map(len, labels), default=0)
+        legend_columns = max(1, min(len(legend), int((self._width - 0.4) // column)))
         foot = math.ceil(len(legend) / legend_columns) * _LEGEND_ROW + 0.15 + (chart + 0.95 if chart else 0.0)
         subtitle = textwrap.fill(subtitle, int((self._width - _LEFT) * 13.5))
         above = _ABOVE + 0.17 * subtitle.count("\n") + (0.2 if count > 1 else 0.0)
@@ -82,7 +84,7 @@ class Page:
         if legend:
             key = self.figure.legend(
                 legend,
-                [shorten(str(entry.get_label()), 24) for entry in legend],
+                labels,
                 loc="upper center",
                 bbox_to_anchor=(0.5, (foot + 0.05) / self._height),
                 ncols=legend_columns,

@@ -1,7 +1,9 @@
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import shapely
 
 from raytrace import InputError, Opening, Slab, Wall, load_plan
 from raytrace.formats.drawing import Drawing
@@ -119,3 +121,12 @@ def test_foreign_files_get_a_remedy(tmp_path):
     for name, message in {"a.rvt": "Export IFC", "a.zip": "Unpack", "b.csv": "no such file", "": "folder"}.items():
         with pytest.raises(InputError, match=message):
             load_plan(tmp_path / name)
+
+
+def test_a_floor_that_stops_on_the_walls_faces_is_continued_and_a_desk_and_a_stairwell_are_not():
+    walls = [replace(wall, thickness=0.4) for wall in room("", "", "", "")]
+    inside = [(0.2, 0.2), (7.8, 0.2), (7.8, 4.8), (0.2, 4.8)]
+    desk = Slab([(0.2, 1), (1, 1), (1, 2), (0.2, 2)], 0.75, "wood")
+    slabs = [Slab(inside, 0), Slab(inside, 3, holes=[[(3, 2), (4, 2), (4, 3), (3, 3)]]), desk]
+    plan = imported(Drawing(walls, slabs))
+    assert [shapely.Polygon(slab.outline, slab.holes).area for slab in plan.slabs] == pytest.approx([40, 39, 0.8])
