@@ -101,7 +101,8 @@ def write_sionna(
         values = {"relative_permittivity": permittivity.real, "conductivity": conductivity}
         for key, value in (values | {"thickness": sum(stack.thickness)}).items():
             SubElement(bsdf, "float", name=key, value=f"{value:.9g}")
-        shape = SubElement(root, "shape", type="ply", id=f"mesh-{label}")
+        # Sionna drops "mat-" and "mesh-", and the names that are left must differ.
+        shape = SubElement(root, "shape", type="ply", id=f"mesh-{label}-faces")
         SubElement(shape, "string", name="filename", value=f"{folder.name}/{label}.ply")
         SubElement(shape, "boolean", name="face_normals", value="true")
         SubElement(shape, "ref", name="bsdf", id=bsdf.attrib["id"])

@@ -32,6 +32,9 @@ def test_sionna_gets_one_mesh_for_each_material_and_thickness(tmp_path):
     assert write_sionna(PLAN, tmp_path / "a.xml", "5.2GHz") == ()
     areas = {file.stem: trimesh.load_mesh(file).area for file in (tmp_path / "a_meshes").iterdir()}
     assert areas == pytest.approx({"light_100mm": 24 - 2 - 3, "light_200mm": 21, "glass_6mm": 3, "concrete_300mm": 54})
+    # Sionna RT drops these prefixes, and refuses a name that is then used twice.
+    ids = [element.get("id") for element in ElementTree.parse(tmp_path / "a.xml").getroot()]
+    assert len({name.removeprefix("mat-").removeprefix("mesh-") for name in ids}) == 8
     expected = {"relative_permittivity": 2.73, "conductivity": 0.04, "thickness": 0.2}
     assert values(tmp_path / "a.xml")["mat-light_200mm"] == pytest.approx(expected)
 

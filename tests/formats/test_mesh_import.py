@@ -148,3 +148,13 @@ def test_a_truncated_file_is_refused(tmp_path, suffix):
     (tmp_path / f"a.{suffix}").write_bytes(house().export(file_type=suffix)[:-130])
     with pytest.raises(InputError, match="not a whole"):
         load_plan(tmp_path / f"a.{suffix}")
+
+
+def test_furniture_of_unknown_material_is_not_built_like_the_building(tmp_path):
+    scene = trimesh.Scene({"house": house(), "Chair.001": block(5, 1, 0, 5.5, 1.5, 0.9)})
+    scene.add_geometry(block(5, 2, 0.7, 7, 3, 0.74), "Desk", "Desk")
+    scene.apply_transform(Y_UP).export(tmp_path / "a.glb")
+    plan = load_plan(tmp_path / "a.glb")
+    assert {wall.layer for wall in plan.walls} == {"house"}
+    assert [slab.material for slab in plan.slabs if slab.z == pytest.approx(0.74)] == ["wood"]
+    assert "Chair.001" in {wall.layer for wall in load_plan(tmp_path / "a.glb", layers=["*"]).walls}

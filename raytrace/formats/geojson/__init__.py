@@ -38,7 +38,10 @@ def read(path: Path, options: ImportOptions) -> Drawing:
     points = shapely.get_coordinates([part.geometry for part in anchors])
     project, unit_note = local_metres(path, points, crs, options.unit)
     for part in parts:
-        part.feature.geometry = _valid(shapely.transform(part.geometry, project), part.role)
+        placed = shapely.transform(part.geometry, project)
+        if not (abs(shapely.get_coordinates(placed)) < 1e9).all():
+            raise InputError(f"{part.feature.place}: its coordinates are not on the map. Correct or remove it.")
+        part.feature.geometry = _valid(placed, part.role)
 
     taken = Counter(part.layer for part in parts if part.role in _WALLED)
     drawing = Drawing(notes=[f"Read as {scheme}. Walls are the lines and edges of {counted(taken)}.", unit_note])

@@ -12,6 +12,7 @@ import shapely
 
 from raytrace.errors import InputError
 from raytrace.formats.drawing import Drawing, ImportOptions
+from raytrace.formats.material_mapping import matches
 from raytrace.formats.mesh.files import read_gltf, read_obj, read_plain
 from raytrace.formats.mesh.flatten import flatten
 from raytrace.formats.mesh.frame import upright
@@ -25,6 +26,7 @@ from raytrace.materials import recognise
 __all__ = ["read"]
 
 _LOOSE = re.compile(r"\b((arm)?chair|seat|stool|sofa|plant|lamp)s?$")
+_WOODEN = re.compile(r"\b(table|desk|shelf|shelve|cupboard|wardrobe)s?$")
 _READERS = {".obj": read_obj, ".stl": read_plain, ".ply": read_plain, ".glb": read_gltf, ".gltf": read_gltf}
 
 
@@ -39,11 +41,17 @@ def read(path: Path, options: ImportOptions) -> Drawing:
     if options.layers:
         chosen, why = _chosen(path, options.layers, labels, [len(group) for group in groups]), "by --layers"
     else:
-        chosen = np.array([not _is_loose(label, surfaces, options) for label in labels])
+        chosen = np.array([not _unknown(label, _LOOSE, surfaces, options) for label in labels])
         chosen, why = chosen | ~chosen.any(), 'as loose furniture of unknown material (--layers "*" keeps it)'
     if unchosen := Counter(label.layer for label, keep in zip(labels, chosen, strict=True) if not keep):
         notes.append(f"Left out {why}: {counted(unchosen)}.")
     triangles, owner = triangles[chosen[owner]], owner[chosen[owner]]
+    wooden = [k for k in np.flatnonzero(chosen) if _unknown(labels[k], _WOODEN, surfaces, options)]
+    if wooden:
+        names = counted(Counter(labels[k].layer for k in wooden))
+        notes.append(f"Taken as wood, being furniture of unknown material (--material): {names}.")
+    for index in wooden:
+        labels[index] = labels[index]._replace(material="wood")
 
     # Far from the origin, a small error in a wall's direction would be a large one in its place.
     middle = np.array([*np.round(triangles[..., :2].mean(axis=(0, 1)), -2), 0.0])
@@ -57,9 +65,11 @@ def read(path: Path, options: ImportOptions) -> Drawing:
     normals, areas = normals_and_areas(triangles)
     sloping = (np.abs(normals[:, 2]) >= math.sin(TILT)) & (np.abs(normals[:, 2]) <= math.cos(TILT))
     share = areas[sloping].sum() / max(areas.sum(), 1e-300)
-    if not drawing.walls or (share > 0.5 and not (options.up_axis or options.layers)):
+    if not walls and share <= 0.5:
+        raise InputError(f"{path}: no face is vertical, so there are no walls. Check --up-axis, --unit and --layers.")
+    if not walls or (share > 0.5 and not (options.up_axis or options.layers)):
         raise InputError(
-            f"{path}: {share:.0%} of the area is neither vertical nor horizontal, and {len(walls)} walls were found. "
+            f"{path}: {share:.0%} of the area is neither vertical nor horizontal. "
             "If this is a scan, trace its walls first. If not, state which way is up (--up-axis x, y or z) to go on."
         )
     if options.storey is not None:
@@ -73,11 +83,11 @@ def read(path: Path, options: ImportOptions) -> Drawing:
     return drawing
 
 
-def _is_loose(label: Label, surfaces: Surfaces, options: ImportOptions) -> bool:
-    """A chair would otherwise be built of the default wall."""
-    mapped = {name.casefold() for name in options.materials} & {label.layer.casefold(), label.material.casefold()}
+def _unknown(label: Label, kind: re.Pattern[str], surfaces: Surfaces, options: ImportOptions) -> bool:
+    """Whether this is furniture of that kind with no known material, which would be built like a wall or a floor."""
+    mapped = any(matches(name, pattern) for pattern in options.materials for name in (label.layer, label.material))
     known = mapped or label.material in surfaces.materials or recognise(label.material)
-    return not known and bool(_LOOSE.search(words(label.layer)))
+    return not known and bool(kind.search(words(label.layer)))
 
 
 def _moved(point: tuple[float, float], by: np.ndarray) -> tuple[float, float]:

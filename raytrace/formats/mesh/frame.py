@@ -42,6 +42,10 @@ def upright(
             )
         up = found
 
+    if extent[up] == 0:
+        raise InputError(
+            f"{surfaces.path}: the model is flat ({size} units). Give its walls a height, or check --up-axis."
+        )
     fitting = [unit for unit in _METRIC if _LOWEST_STOREY <= storeys[up] * unit <= _HIGHEST_STOREY]
     if options.unit:
         unit, reason = options.unit, "as given"

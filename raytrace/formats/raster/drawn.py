@@ -100,7 +100,10 @@ def _building(walls: list[Wall]) -> list[Wall]:
         k
         for group, total in zip(groups, totals, strict=True)
         if shapely.intersects(hull, shapes[group]).any()
-        and (total > _SHORTEST_LINE or shapely.dwithin(shapes[group], in_line, 0.01).any())
+        and (
+            (total > _SHORTEST_LINE and length[group].max() > 1.0)
+            or shapely.dwithin(shapes[group], in_line, 0.01).any()
+        )
         for k in group
     ]
     return [walls[k] for k in sorted(kept)]

@@ -119,7 +119,9 @@ def _across(mask: np.ndarray, segments: np.ndarray, radius: np.ndarray) -> tuple
             sides.append(np.median(np.cumprod(inked, axis=1).sum(axis=1)) * 0.25)
         widths[index] = max(sides[0] + sides[1], 1.0)
         moved[index] += np.tile(normal * (sides[0] - sides[1]) / 2, 2)
-        # Thinning stops half a width short of a band's end.
+        # Thinning stops half a width short of a band's end. A stub has no direction to go on in.
+        if np.hypot(*(segment[2:] - segment[:2])) < 8 * radius[index]:
+            continue
         for tip, outward in ((moved[index, :2], -along), (moved[index, 2:], along)):
             x, y = (tip + reach[:, None] * outward).T
             inked = ndimage.map_coordinates(mask, [y - 0.5, x - 0.5], order=0)

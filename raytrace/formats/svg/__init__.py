@@ -44,6 +44,9 @@ def read(path: Path, options: ImportOptions) -> Drawing:
         wall_shapes = [shape for shape, (role, _) in zip(document.shapes, roles, strict=True) if role == "wall"]
         unit, reason = find_scale(path, document, wall_shapes)
 
+    if not 0 < unit < 1e4:
+        raise InputError(f"{path}: a unit of {unit:g} m fits no plan. Give --unit with the metres in one unit.")
+
     drawing = Drawing()
     drawing.notes = [
         f"Walls are the shapes in {counted(Counter(layer for role, layer in roles if role == 'wall'))}.",

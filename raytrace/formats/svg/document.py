@@ -102,6 +102,8 @@ def _keep_user_units(root: Element) -> float | None:
     box = re.split(r"[\s,]+", root.get("viewBox", "").strip())
     if len(box) != 4:
         return 0.0254 / 96 if width else None
+    if not all(0 < float(side) < math.inf for side in box[2:]):
+        raise ValueError("the viewBox has no size")
     root.attrib.update(width=box[2], height=box[3], viewBox=f"0 0 {box[2]} {box[3]}")
     return float(width[1]) * _PAGE_UNITS[width[2]] / float(box[2]) if width else None
 
