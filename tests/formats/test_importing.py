@@ -130,3 +130,28 @@ def test_a_floor_that_stops_on_the_walls_faces_is_continued_and_a_desk_and_a_sta
     slabs = [Slab(inside, 0), Slab(inside, 3, holes=[[(3, 2), (4, 2), (4, 3), (3, 3)]]), desk]
     plan = imported(Drawing(walls, slabs))
     assert [shapely.Polygon(slab.outline, slab.holes).area for slab in plan.slabs] == pytest.approx([40, 39, 0.8])
+
+
+places = st.tuples(
+    *[st.builds(lambda step, miss: 2.0 * step + miss, st.integers(0, 3), st.sampled_from([0, 0.01, -0.03, 0.1]))] * 2
+)
+heights = st.sampled_from([(0, 3), (0, 2.8), (0, 1), (1, 2), (3, 6)])
+openings = st.lists(st.builds(Opening, *[st.integers(-1, 3)] * 4, st.sampled_from([None, "", "wood"])), max_size=2)
+walls = st.builds(
+    lambda a, b, z, *rest: Wall(a, b, *z, *rest),
+    places,
+    places,
+    heights,
+    st.sampled_from(["", "brick"]),
+    st.sampled_from([None, 0.4]),
+    openings,
+)
+
+
+@given(st.lists(walls, max_size=10), st.lists(st.builds(Slab, st.lists(places, max_size=5), st.just(0)), max_size=2))
+def test_any_scribble_becomes_a_valid_plan_that_gains_no_wall_area(drawn, slabs):
+    drawn = [Wall((-1, -1), (9, -1)), *drawn]
+    plan = imported(Drawing(drawn, slabs))
+    # Each end may grow to meet a thick wall, and each top to meet the floor above.
+    assert check(plan).wall_length <= 4 * sum(wall.length + 1 for wall in drawn)
+    assert not any("drawn twice" in warning for warning in check(plan).warnings)
