@@ -47,7 +47,8 @@ def footprint(walls: Sequence[Wall]) -> Any:
 
 def _offset(shape: Any, distance: float) -> Any:
     """The shape grown or shrunk with its corners kept. Sharp corners can leave tiny loops, which are mended."""
-    moved = shape.buffer(distance, join_style="mitre")
+    with np.errstate(invalid="ignore", divide="ignore"):
+        moved = shape.buffer(distance, join_style="mitre")
     return moved if moved.is_valid else shapely.make_valid(moved, method="structure", keep_collapsed=False)
 
 

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 import shapely
+from hypothesis import given
+from hypothesis import strategies as st
 
 from raytrace import InputError, Opening, Slab, Wall, load_plan
 from raytrace.formats.drawing import Drawing
@@ -11,7 +13,7 @@ from raytrace.formats.importing import finish
 from raytrace.formats.loading import _reader_for
 from raytrace.formats.options import make_options, read_options, write_options
 from raytrace.materials import Material
-from raytrace.plan import AccessPoint, validation
+from raytrace.plan import AccessPoint, check, validation
 
 SAVED = Path(__file__).parents[1] / "samples" / "import-options-v1.json"
 CORNERS = [(0, 0), (8, 0), (8, 5), (0, 5)]
@@ -137,7 +139,7 @@ places = st.tuples(
 )
 heights = st.sampled_from([(0, 3), (0, 2.8), (0, 1), (1, 2), (3, 6)])
 openings = st.lists(st.builds(Opening, *[st.integers(-1, 3)] * 4, st.sampled_from([None, "", "wood"])), max_size=2)
-walls = st.builds(
+any_wall = st.builds(
     lambda a, b, z, *rest: Wall(a, b, *z, *rest),
     places,
     places,
@@ -148,10 +150,10 @@ walls = st.builds(
 )
 
 
-@given(st.lists(walls, max_size=10), st.lists(st.builds(Slab, st.lists(places, max_size=5), st.just(0)), max_size=2))
-def test_any_scribble_becomes_a_valid_plan_that_gains_no_wall_area(drawn, slabs):
+@given(st.lists(any_wall, max_size=10), st.lists(st.builds(Slab, st.lists(places, max_size=5), st.just(0)), max_size=2))
+def test_any_scribble_becomes_a_valid_plan_with_no_wall_twice_or_astray(drawn, slabs):
     drawn = [Wall((-1, -1), (9, -1)), *drawn]
     plan = imported(Drawing(drawn, slabs))
-    # Each end may grow to meet a thick wall, and each top to meet the floor above.
-    assert check(plan).wall_length <= 4 * sum(wall.length + 1 for wall in drawn)
+    as_drawn = shapely.MultiLineString([(wall.start, wall.end) for wall in drawn]).buffer(1.1)
+    assert as_drawn.covers(shapely.MultiLineString([(wall.start, wall.end) for wall in plan.walls]))
     assert not any("drawn twice" in warning for warning in check(plan).warnings)
