@@ -89,23 +89,19 @@ def _building(walls: list[Wall]) -> list[Wall]:
         return walls
     segments = segments_of(walls)
     shapes, length = lines(segments), axes(segments)[1]
-    groups = components(len(walls), *shapely.STRtree(shapes).query(shapes, "dwithin", 0.3))
+    groups = components(len(walls), *shapely.STRtree(shapes).query(shapes, "dwithin", 0.15))
     totals = np.array([length[group].sum() for group in groups])
     large = [k for group, total in zip(groups, totals, strict=True) if total > 0.15 * totals.max() for k in group]
     hull = shapely.multilinestrings(shapes[large]).convex_hull.buffer(0.1)
     # A short piece between two doorways lines up with the wall that it is part of.
     gaps = lines(segments_of(gaps_in_line(walls, 2.0)))
     in_line = shapely.multilinestrings(gaps[shapely.dwithin(gaps, shapely.multilinestrings(shapes[large]), 0.01)])
-    kept = [
-        k
-        for group, total in zip(groups, totals, strict=True)
-        if shapely.intersects(hull, shapes[group]).any()
-        and (
-            (total > _SHORTEST_LINE and length[group].max() > 1.0)
-            or shapely.dwithin(shapes[group], in_line, 0.01).any()
-        )
-        for k in group
-    ]
+    kept = []
+    for group, total in zip(groups, totals, strict=True):
+        long = total > _SHORTEST_LINE and length[group].max() > 1.0
+        pier = len(group) < 3 and shapely.dwithin(shapes[group], in_line, 0.01).any()
+        if (long or pier) and shapely.intersects(hull, shapes[group]).any():
+            kept += group
     return [walls[k] for k in sorted(kept)]
 
 

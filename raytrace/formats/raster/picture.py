@@ -1,6 +1,7 @@
 """Opening a picture within stated limits, and keeping it as a backdrop."""
 
 import io
+import math
 import warnings
 from pathlib import Path
 
@@ -43,7 +44,6 @@ def open_picture(path: Path, background: int = 255) -> Image.Image:
 
 
 def as_backdrop(picture: Image.Image, bounds: tuple[float, float, float, float]) -> Backdrop:
-    small, encoded = picture.copy(), io.BytesIO()
-    small.thumbnail((_BACKDROP_SIDE, _BACKDROP_SIDE))
-    small.save(encoded, "PNG", compress_level=3)
+    encoded = io.BytesIO()
+    picture.reduce(math.ceil(max(picture.size) / _BACKDROP_SIDE)).save(encoded, "PNG", compress_level=3)
     return Backdrop(encoded.getvalue(), bounds)
