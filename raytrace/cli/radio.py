@@ -26,7 +26,7 @@ _ANTENNAS = {
     "ceiling": "ceiling_access_point",
     "tr38901": "tr38901",
 }
-_ANTENNA_HELP = "isotropic, dipole, short-dipole, ceiling, tr38901, beam:WIDTH_DEG, or a pattern file"
+_ANTENNA_HELP = "isotropic, dipole, short-dipole, ceiling, tr38901, beam:WIDTH_DEG, or a pattern FILE or FILE#NAME"
 _TURN = "AZ[,TILT[,ROLL]]"
 _BAND_RATIO = 1.3
 
@@ -133,17 +133,25 @@ def _antenna(name: str | None, polarization: str | None, orientation: str | None
     from raytrace import antennas
 
     word = (name or "isotropic").strip().lower().replace("_", "-")
+    sense: str | float | None = polarization
+    if polarization is not None and polarization.lstrip("+-").replace(".", "", 1).isdecimal():
+        (sense,) = numbers(polarization, f"{prefix}polarization", "P")
+    file, _, choice = (name or "").rpartition("#")
     if word in _ANTENNAS:
-        antenna = getattr(antennas, _ANTENNAS[word])()
+        antenna = getattr(antennas, _ANTENNAS[word])("V" if sense is None else sense)
     elif word.startswith("beam:"):
-        antenna = antennas.beam(*numbers(word.removeprefix("beam:"), f"{prefix}antenna beam:", "WIDTH_DEG"))
+        (width,) = numbers(word.removeprefix("beam:"), f"{prefix}antenna beam:", "WIDTH_DEG")
+        antenna = antennas.beam(width, "V" if sense is None else sense)
     elif name and os.path.exists(name):
-        antenna = antennas.load(name)
+        try:
+            antenna = antennas.load(name, sense)
+        except InputError as error:
+            hint = f"\nOn the command line, select with {prefix}antenna FILE#NUMBER or FILE#NAME."
+            raise InputError(f"{error}{hint if 'select=' in str(error) else ''}") from None
+    elif os.path.exists(file):
+        antenna = antennas.load(file, sense, select=int(choice) if choice.isdecimal() else choice)
     else:
         raise InputError(f"{prefix}antenna {name!r} is neither a file nor a known name. Give {_ANTENNA_HELP}.")
-    if polarization is not None:
-        slant = polarization.lstrip("+-").replace(".", "", 1).isdecimal()
-        antenna = antenna.polarized(numbers(polarization, f"{prefix}polarization", "P")[0] if slant else polarization)
     if orientation is not None:
         form = ",".join(("AZ", "TILT", "ROLL")[: orientation.count(",") + 1])
         antenna = antenna.oriented(*numbers(orientation, f"{prefix}orientation", form))

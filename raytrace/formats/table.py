@@ -193,7 +193,7 @@ def _table(
         filled = [cell for cell in cells if cell]
         if not filled or cells == header[1] or _is_comment(cells[0], filled):
             continue
-        if not body and (stated := _units_row(cells, places, known_units)):
+        if not body and (stated := _units_row(cells, places, known_units)) is not None:
             units |= stated
             continue
         if any(cells[width:]) and separator:
@@ -221,12 +221,13 @@ def _table(
     return Table(source, columns, units, lines, other, _decimal_comma(source, columns, lines, separator), notes)
 
 
-def _units_row(cells: list[str], places: Mapping[str, int], known: Sequence[str]) -> dict[str, str]:
-    """The units by column, if this row below the header holds units and no numbers."""
+def _units_row(cells: list[str], places: Mapping[str, int], known: Sequence[str]) -> dict[str, str] | None:
+    """The units by column, if this row below the header holds units or dashes, and no numbers."""
     words = {name: cells[place].lower().strip("()[] ") for name, place in places.items() if place < len(cells)}
     if any(_NUMBER.match(word) for word in words.values()):
-        return {}
-    return {name: word for name, word in words.items() if word in known}
+        return None
+    stated = {name: word for name, word in words.items() if word in known}
+    return stated if stated or set(words.values()) <= {"", "-"} else None
 
 
 def _is_comment(first: str, filled: list[str]) -> bool:

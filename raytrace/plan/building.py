@@ -42,7 +42,7 @@ def edges_of(ring: Ring) -> list[tuple[Point, Point]]:
 def room_walls(rooms: Iterable[Area], inner: Wall, outer: Wall) -> tuple[list[Wall], Any]:
     """Each edge of the rooms once, modelled on `inner` or `outer`, and the area that the rooms cover.
 
-    Outer walls run anticlockwise, so that their first layer faces indoors.
+    Outer walls run clockwise, so that their first layer faces outdoors, as the library lists them.
     """
     shapes = [
         shapely.Polygon(outline_of(room, f"rooms[{index}]"), [hole.coords for hole in getattr(room, "interiors", ())])
@@ -62,7 +62,7 @@ def room_walls(rooms: Iterable[Area], inner: Wall, outer: Wall) -> tuple[list[Wa
         dx, dy = _PROBE * (start[1] - end[1]) / wall.length, _PROBE * (end[0] - start[0]) / wall.length
         left, right = shapely.contains_xy(whole, [x + dx, x - dx], [y + dy, y - dy])
         if left != right:
-            wall = replace(outer, start=start if left else end, end=end if left else start)
+            wall = replace(outer, start=start if right else end, end=end if right else start)
         walls.append(wall)
     return merge_collinear(walls)[0], whole
 

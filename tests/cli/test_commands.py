@@ -76,6 +76,14 @@ def test_antenna_flags(run, flags, gain_db):
     assert loss == pytest.approx(friis_db(10) - gain_db, abs=0.01)
 
 
+def test_an_antenna_from_a_pattern_file(run, tmp_path):
+    cut = "".join(f"{angle} 0\n" for angle in range(360))
+    (tmp_path / "a.msi").write_text(f"NAME even\nGAIN 4 dBi\nHORIZONTAL 360\n{cut}VERTICAL 360\n{cut}")
+    for name in ("a.msi", "a.msi#1", "a.msi#even"):
+        loss = strict_json(run(f"{LINK} --antenna {name} --polarization 45 --json").out)["path_loss_db"]
+        assert loss == pytest.approx(friis_db(10) - 4 + 3.01, abs=0.01)
+
+
 def test_a_link_with_no_path_is_null_and_can_be_drawn(run, tmp_path):
     Plan([Wall((-5, -9), (-5, 9))]).save("free.plan.json")
     result = strict_json(run(f"{LINK} --max-interactions 0 --json -o a.svg").out)

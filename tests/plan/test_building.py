@@ -25,6 +25,11 @@ def test_a_wall_that_two_rooms_share_is_made_once():
     assert [room.area for room in TWO_ROOMS.rooms()] == pytest.approx([12, 15], rel=1e-4)
 
 
+def test_the_left_of_an_outer_wall_is_outdoors():
+    south = next(wall for wall in TWO_ROOMS.walls if wall.start[1] == wall.end[1] == 0)
+    assert (south.start, south.end) == ((7, 0), (0, 0))
+
+
 @pytest.mark.parametrize("angle", [10, 30, 45, 77.7])
 def test_turned_rooms_share_their_walls_too(angle):
     rooms = [shapely.affinity.rotate(shapely.box(*box), angle, (0, 0)) for box in [(0, 0, 4, 3), (4, 1, 7, 5)]]
