@@ -33,6 +33,7 @@ STOREY = record(bottom="f8", top="f8", through="f8", level="i8")
 REFLECTED, TRANSMITTED = 0, 1
 NEVER = 10_000
 _THROUGH_HOLE = 0.25
+_SHORTEST_PART, _LONGEST_PART = 1e-3, 4.0
 _SOFTENING = 8.0
 """Metres added to distances when beams are compared: one that has come far loses less from here on."""
 
@@ -44,10 +45,15 @@ class Search(NamedTuple):
     storeys: Array
     target: int
     """The receivers' storey."""
+    anywhere: bool
+    """Whether beams record their best storey in place of that one, as for edges and tiles, which lie on any."""
     floor: float
     """Beams with less power over squared distance are dropped."""
     margin: float
-    """So are beams weaker than this share of the strongest that leaves the same stretch of wall."""
+    """So are beams weaker than this share of the field that leaves the same stretch of wall."""
+    sought: float
+    """The receivers' own power over squared distance, or 0. The field at a wall is taken a third of the way, in
+    decibels, from its strongest beam to this: weak receivers are often reached by beams that start out faint."""
     spacing: float
     """Radians between launched rays; 0 for exact beams."""
 
@@ -169,14 +175,18 @@ def _add_beam(
         _change_storey(geometry, storeys, box, state, scratch.found)
     beam.power = state[search.target].v + state[search.target].h
     beam.transmissions, beam.reach = state[search.target].transmissions, reach
+    for k in range(len(storeys) if search.anywhere else 0):
+        beam.power = greater(beam.power, state[k].v + state[k].h)
+        beam.transmissions = min(beam.transmissions + 0, state[k].transmissions + 0)
     if beam.far == NOTHING:
         return
 
     face = geometry.faces[beam.far]
     across0, across1 = beam.dy0 * face.ux - beam.dx0 * face.uy, beam.dy1 * face.ux - beam.dx1 * face.uy
     side = 1 if across0 + across1 > 0.0 else 0
-    first = column_at(geometry.columns, face, low - SLIVER)
-    last = column_at(geometry.columns, face, high + SLIVER)
+    trim = lesser(_SHORTEST_PART, (high - low) / 2) if search.margin > 0.0 else -SLIVER
+    first, last = column_at(geometry.columns, face, low + trim), column_at(geometry.columns, face, high - trim)
+    last = max(first, last)
     for k in range(len(storeys)):
         _split(
             geometry, table, opaque, storeys[k], first, last, side, cosine_bin(abs(across0)), cosine_bin(abs(across1)),
@@ -202,10 +212,10 @@ def _is_worth_following(search: Search, tree: Tree, index: int, branch: int) -> 
     if best < search.floor * beam.reach * beam.reach:
         return False
     standing = _standing(beam, tree.states[index, branch, search.target])
-    for i in range(beam.bin0, beam.bin1 + 1, 2):  # noqa: SIM110 (numba compiles no generators)
-        if standing >= search.margin * tree.strongest[i ^ branch]:
-            return True
-    return False
+    weakest = math.inf
+    for i in range(beam.bin0, beam.bin1 + 1, 2):
+        weakest = lesser(weakest, tree.strongest[i ^ branch])
+    return search.margin == 0.0 or (standing / search.margin) ** 3 >= weakest**2 * (search.sought or weakest)
 
 
 @inlined
@@ -224,6 +234,27 @@ def _leave(faces: Array, tree: Tree, index: int, branch: int, scratch: Scratch) 
         beam.mirror, beam.reflections = index, parent.reflections + 1
         mixed = (parent.key + np.uint64(parent.far + 1)) * np.uint64(0x9E3779B97F4A7C15)
         beam.key = mixed ^ (mixed >> np.uint64(29))
+
+
+@inlined
+def _next_cut(geometry: Geometry, beam: Record, window: Record, end: float) -> float:
+    """Where to end a part of a window, so that one estimate of power holds for all of it: at a door, or every few metres."""
+    face, dx, dy = geometry.faces[window.face], beam.dx1 - beam.dx0, beam.dy1 - beam.dy0
+    start = meet(face, beam.x, beam.y, beam.dx0 + window.start * dx, beam.dy0 + window.start * dy)[1]
+    stop = meet(face, beam.x, beam.y, beam.dx0 + end * dx, beam.dy0 + end * dy)[1]
+    if stop > start:
+        cut = lesser(
+            geometry.columns[column_at(geometry.columns, face, start + _SHORTEST_PART)].end, start + _LONGEST_PART
+        )
+    else:
+        column = column_at(geometry.columns, face, start - _SHORTEST_PART)
+        cut = greater(geometry.columns[column - 1].end if column > face.first else 0.0, start - _LONGEST_PART)
+    if not lesser(start, stop) + _SHORTEST_PART / 2 < cut < greater(start, stop) - _SHORTEST_PART / 2:
+        return end
+    px, py = face.x + cut * face.ux - beam.x, face.y + cut * face.uy - beam.y
+    after, before = beam.dx0 * py - beam.dy0 * px, px * beam.dy1 - py * beam.dx1
+    u = after / (after + before)
+    return u if window.start < u < end else end
 
 
 @kernel
@@ -259,7 +290,14 @@ def grow(
         width = beam.dx0 * beam.dy1 - beam.dy0 * beam.dx1
         for i in range(seen):
             window = scratch.windows[row, i]
-            if search.spacing > 0.0 or (window.end - window.start) * width > SLIVER:
-                _add_beam(geometry, table, opaque, search, tree, scratch, count, window)
-                count += 1
+            end = window.end
+            while count < len(tree.beams):
+                if search.margin > 0.0 and window.face != NOTHING:
+                    window.end = _next_cut(geometry, beam, window, end)
+                if search.spacing > 0.0 or (window.end - window.start) * width > SLIVER:
+                    _add_beam(geometry, table, opaque, search, tree, scratch, count, window)
+                    count += 1
+                if window.end == end:
+                    break
+                window.start = window.end
     return step, count, work

@@ -2,8 +2,11 @@
 
 import math
 
+from raytrace.kernels.algebra import Matrix, Vector, azimuth_axis, dot, mirrored, rotated, times
 from raytrace.kernels.jit import Record, inlined, routine
-from raytrace.kernels.slab import coherent_share
+from raytrace.kernels.layout import Media
+from raytrace.kernels.polarization import scaled_rows, te_axis_of, turned_to
+from raytrace.kernels.slab import coherent_share, smooth_coefficients
 
 
 @inlined
@@ -32,3 +35,25 @@ def lobe(alpha: int, cos_in: float, cos_out: float, cos_off_specular: float) -> 
     if alpha == 0:
         return cos_out / math.pi
     return ((1.0 + cos_off_specular) / 2) ** alpha / lobe_integral(alpha, cos_in)
+
+
+@routine
+def scatter(
+    media: Media, finish: Record, normal: Vector, field: Matrix, direction: Vector, axis: Vector, sense: float
+) -> tuple[Matrix, complex, complex]:
+    """All the scattered field along θ̂ and φ̂, and its TE and TM factors.
+
+    It is polarised as the specular ray is, and then turned in the given `sense` by the cross-polar share.
+    """
+    cosine, specular, te_axis = (
+        abs(dot(direction, normal)),
+        mirrored(direction, normal),
+        te_axis_of(direction, normal, axis),
+    )
+    size = math.sqrt(scattered_share(finish, media.wavenumber, cosine))
+    te, tm = smooth_coefficients(media.layers, finish, media.wavenumber, cosine, cosine >= 0.0)
+    te, tm = times(te, size), times(tm, size)
+    field = scaled_rows(turned_to(field, direction, axis, te_axis), te, tm)
+    field = turned_to(field, specular, te_axis, azimuth_axis(specular))
+    crossed = math.copysign(math.sqrt(finish.cross_polarization), sense)
+    return rotated(field, math.sqrt(1.0 - finish.cross_polarization), crossed), te, tm

@@ -7,22 +7,19 @@ interaction turns the axes to its own, â = TE and b̂ = TM, and scales the two 
 import math
 
 from raytrace.kernels.algebra import (
-    Matrix,
     Vector,
     azimuth_axis,
     cross,
     dot,
     mirrored,
-    norm,
     phasor,
     product,
-    rotated,
     scaled,
     times,
     unit,
 )
-from raytrace.kernels.diffuse import lobe, scattered_share
-from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
+from raytrace.kernels.diffuse import lobe, scatter
+from raytrace.kernels.jit import Array, Record, inlined, kernel
 from raytrace.kernels.layout import (
     DIFFRACTION,
     SLAB_REFLECTION,
@@ -32,7 +29,8 @@ from raytrace.kernels.layout import (
     Media,
     Rays,
 )
-from raytrace.kernels.slab import coefficients, smooth_coefficients
+from raytrace.kernels.polarization import scaled_rows, te_axis_of, turned_to
+from raytrace.kernels.slab import coefficients
 from raytrace.kernels.utd import GRAZING, azimuth_about, diffraction, edge_axes
 
 
@@ -51,41 +49,6 @@ def normal_of(faces: Array, event: Record) -> Vector:
     if is_on_wall(event):
         return -faces[event.surface].uy, faces[event.surface].ux, 0.0
     return 0.0, 0.0, 1.0
-
-
-@inlined
-def _turned_to(field: Matrix, direction: Vector, axis: Vector, new_axis: Vector) -> Matrix:
-    return rotated(field, dot(new_axis, axis), dot(new_axis, cross(axis, direction)))
-
-
-@inlined
-def _te_axis(direction: Vector, normal: Vector, axis: Vector) -> Vector:
-    """At normal incidence any axis will do, so the present one is kept."""
-    te = cross(direction, normal)
-    size = norm(te)
-    return scaled(te, 1.0 / size) if size > 1e-7 else axis
-
-
-@inlined
-def _scaled_rows(field: Matrix, te: complex, tm: complex) -> Matrix:
-    return field[0] * tm, field[1] * tm, field[2] * te, field[3] * te
-
-
-@routine
-def _scatter(
-    media: Media, finish: Record, turn: Record, normal: Vector, field: Matrix, direction: Vector, axis: Vector
-) -> tuple[Matrix, complex, complex]:
-    """The field that leaves a tile, in (θ̂, φ̂): polarised as the specular ray would be, and then turned a little."""
-    cosine, specular, leaving = abs(dot(direction, normal)), mirrored(direction, normal), (turn.kx, turn.ky, turn.kz)
-    density = lobe(finish.lobe + 0, cosine, abs(dot(leaving, normal)), dot(leaving, specular))
-    share = scattered_share(finish, media.wavenumber, cosine) * turn.area * cosine * density
-    te, tm = smooth_coefficients(media.layers, finish, media.wavenumber, cosine, cosine >= 0.0)
-    te, tm = te * times(phasor(turn.phase), math.sqrt(share)), tm * times(phasor(turn.phase), math.sqrt(share))
-    te_axis = _te_axis(direction, normal, axis)
-    field = _scaled_rows(_turned_to(field, direction, axis, te_axis), te, tm)
-    field = _turned_to(field, specular, te_axis, azimuth_axis(specular))
-    crossed = math.copysign(math.sqrt(finish.cross_polarization), math.sin(1000.0 * turn.phase))
-    return rotated(field, math.sqrt(1.0 - finish.cross_polarization), crossed), te, tm
 
 
 @inlined
@@ -117,9 +80,9 @@ def evaluate(faces: Array, edges: Array, media: Media, rays: Rays, jones: Array,
             normal = normal_of(faces, event)
             cosine = abs(dot(direction, normal))
             if event.kind < DIFFRACTION:
-                finish, te_axis = media.finishes[event.finish], _te_axis(direction, normal, axis)
+                finish, te_axis = media.finishes[event.finish], te_axis_of(direction, normal, axis)
                 te, tm = coefficients(media.layers, finish, media.wavenumber, cosine, is_reflection(event))
-                field, axis = _scaled_rows(_turned_to(field, direction, axis, te_axis), te, tm), te_axis
+                field, axis = scaled_rows(turned_to(field, direction, axis, te_axis), te, tm), te_axis
                 if is_reflection(event):
                     direction, first_edge = mirrored(direction, normal), mirrored(first_edge, normal)
             else:
@@ -144,20 +107,24 @@ def evaluate(faces: Array, edges: Array, media: Media, rays: Rays, jones: Array,
                         spreading = last_turn * after * (before * path.length + last_turn * after * skew)
                         if min(source, edge.wedge * math.pi - source) < GRAZING:
                             spreading *= 4.0  # a grazing ray already holds its own reflection
-                    field = product(matrix, _turned_to(field, direction, axis, hard))
+                    field = product(matrix, turned_to(field, direction, axis, hard))
                     axis, te, tm = unit(cross(along, leaving)), matrix[0], matrix[3]
                     first_edge = cross(axis, leaving)
                 else:
-                    field, te, tm = _scatter(media, media.finishes[event.finish], turn, normal, field, direction, axis)
-                    # No tile can catch or send more than a half-space holds, however near an antenna is.
-                    least = turn.area / (2.0 * math.pi)
-                    axis, spreading = azimuth_axis(leaving), max(before * before, least) * max(after * after, least)
+                    finish = media.finishes[event.finish]
+                    field, te, tm = scatter(media, finish, normal, field, direction, axis, math.sin(1e3 * turn.phase))
+                    density = lobe(
+                        finish.lobe + 0, cosine, abs(dot(leaving, normal)), dot(leaving, mirrored(direction, normal))
+                    )
+                    weight = times(phasor(turn.phase), math.sqrt(turn.area * cosine * density))
+                    field, te, tm = scaled_rows(field, weight, weight), te * weight, tm * weight
+                    axis, spreading = azimuth_axis(leaving), (before * after) ** 2
                 direction, last_turn = leaving, turn.distance
             if len(terms):
                 terms[i, 0], terms[i, 1], terms[i, 2] = te, tm, cosine
 
         # Looking out from the receiver, θ̂ is the ray's own and φ̂ is reversed.
-        field = _turned_to(field, direction, axis, azimuth_axis(direction))
+        field = turned_to(field, direction, axis, azimuth_axis(direction))
         # The near-field rule: no path is shorter than λ/2π.
         shortfall = max(1.0, 1.0 / (media.wavenumber * max(path.length, 1e-30)))
         size = wavelength / (4.0 * math.pi * shortfall * math.sqrt(max(spreading, 1e-60)))

@@ -9,7 +9,7 @@ from raytrace.kernels.jit import Array
 
 def record(**fields: Any) -> np.dtype:
     """An aligned structured type from `name=type` or `name=(type, length)`."""
-    return np.dtype([(name, kind) for name, kind in fields.items()], align=True)
+    return np.dtype(list(fields.items()), align=True)
 
 
 # A leaf holds segments first..first+count. An inner node has count 0, and children first and first+1.
@@ -94,10 +94,10 @@ class Rays(NamedTuple):
 # An edge runs from (x, y, z) along e. Angles about it run from the unit vector a, which lies in its first sheet,
 # towards b = e × a, through air, up to wedge·π at its second sheet. Both finishes are as seen from that air.
 # A flat edge (wedge 2) is a sheet's end: `second` is then what continues in its plane, seen from the side of b.
-# `strip` is how far each sheet is sure to extend.
+# `cosine` and `sine` are of wedge·π, and `strip` is how far each sheet is sure to extend.
 EDGE = record(
     x="f8", y="f8", z="f8", ex="f8", ey="f8", ez="f8", ax="f8", ay="f8", az="f8", length="f8", wedge="f8",
-    strip="f8", first="i4", second="i4",
+    cosine="f8", sine="f8", strip="f8", first="i4", second="i4",
 )  # fmt: skip
 
 

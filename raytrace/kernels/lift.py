@@ -29,6 +29,8 @@ IMAGE = record(
 )  # fmt: skip
 
 OUT_OF_ROOM = -3
+_LIKELY_IMAGES = 1024
+"""A search by power lists no more than this for one route; those with the fewest bounces come first."""
 
 
 class Estimates(NamedTuple):
@@ -81,8 +83,8 @@ def list_images(
         level, passed, through = image.level + image.heading, image.passed + 0, image.through
         while 0 <= level < len(levels) and image.bounces < min(bounces, interactions - passed):
             if cover[level] != NOTHING:
-                if count == len(images):
-                    return OUT_OF_ROOM
+                if count == (len(images) if floor == 0.0 else _LIKELY_IMAGES):
+                    return OUT_OF_ROOM if floor == 0.0 else count
                 child = images[count]
                 child.z, child.through, child.parent, child.level = (
                     2.0 * levels[level].z - image.z,

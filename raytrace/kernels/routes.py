@@ -75,7 +75,7 @@ def find_route(geometry: Geometry, route: Route, mirrors: int, x0: float, y0: fl
         for j in range(crossings + (i < mirrors)):
             reflects = j == crossings
             index = leg.face if reflects else route.found[j]
-            if not reflects and (index == start_face or index == leg.face):  # noqa: SIM109
+            if not reflects and (index == start_face or index == leg.face):
                 continue
             face = faces[index]
             distance, offset = (leg.end, leg.offset) if reflects else meet(face, leg.x, leg.y, leg.dx, leg.dy)

@@ -1,6 +1,6 @@
 """What lies at a point of a face or a level, and how much power it passes on."""
 
-from raytrace.kernels.jit import Array, Record, inlined, routine
+from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
 from raytrace.kernels.layout import BIN_LENGTH, COSINE_BINS, MIXED, NOTHING, Geometry
 
 
@@ -86,3 +86,10 @@ def cosine_bin(cosine: float) -> int:
 @inlined
 def power(amplitude: complex) -> float:
     return amplitude.real * amplitude.real + amplitude.imag * amplitude.imag
+
+
+@kernel
+def find_slabs(geometry: Geometry, levels: Array, points: Array, slabs: Array) -> None:
+    """The slab, or NOTHING, at each plan point of the level given for it."""
+    for i in range(len(points)):
+        slabs[i] = slab_at(geometry, geometry.levels[levels[i]], points[i, 0], points[i, 1])

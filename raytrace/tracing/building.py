@@ -1,6 +1,7 @@
 """A plan compiled for tracing: its geometry alone, which every frequency and material shares."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from raytrace.plan import Plan
 from raytrace.tracing.faces import build_faces
 from raytrace.tracing.levels import build_levels
 from raytrace.tracing.lines import build_tree
+
+if TYPE_CHECKING:
+    from raytrace.tracing.edges import Edges
 
 _STOREY_SHARE = 0.3
 """A level divides storeys if it has this share of the largest level's area. Smaller ones are desks and landings."""
@@ -67,7 +71,7 @@ class Building:
         return "edges" in vars(self)
 
     @cached_property
-    def edges(self) -> Array:
+    def edges(self) -> "Edges":
         from raytrace.tracing.edges import find_edges
 
-        return find_edges(self.geometry)
+        return find_edges(self.geometry, self.stretches)

@@ -23,8 +23,8 @@ _BATCH = 64
 _SETTLED_DB = 0.2
 """A receiver has converged when one more depth adds less than this. Each adds about half as much as the last."""
 _ENOUGH_PATHS = 60_000
-_FLOOR_STEP_DB = 15.0
-_NO_POWER = 1e-18
+_BAND_DB, _NO_BAND = 15.0, -1000.0
+_NO_POWER = 1e-21
 """Power over squared distance: the search for a link with no path yet goes down to this."""
 
 
@@ -35,8 +35,8 @@ class Depth(NamedTuple):
     paths_db: float
 
 
-_SURVEY_DB = 8.0
-_DEPTHS = tuple(Depth(14.0 + 6 * step, 27.0 + 6 * step) for step in range(7))
+_SURVEY_DB = 17.0
+_DEPTHS = tuple(Depth(22.0 + 6 * step, 33.0 + 6 * step) for step in range(6))
 
 
 class Found(NamedTuple):
@@ -48,8 +48,8 @@ class Found(NamedTuple):
     rays: Rays | None
 
 
-ExtraRays = Callable[[Array, Array, Depth | None], Rays]
-"""Paths that are not specular, from receivers (as records), their total power so far, and the depth if there is one."""
+ExtraRays = Callable[[Array, Depth | None], Rays]
+"""Paths that are not specular, from one receiver (as a record array) and the depth of the search, if it has one."""
 
 
 @dataclass(frozen=True)
@@ -86,12 +86,12 @@ def _batches(ends: Array, rows: Array, size: int) -> list[Array]:
     ]
 
 
-def _trace(links: Links, tree: Beams, rows: Array, floors: Array | float, totals: Array, depth: Depth | None) -> Found:
+def _trace(links: Links, tree: Beams, rows: Array, floors: Array | float, depth: Depth | None) -> Found:
     """The paths of one batch, unsorted, with receivers numbered within the batch."""
     receivers = as_receivers(links.ends[rows], floors)
     rays = specular_rays(links.medium, links.source, tree, links.limits, receivers)
     if links.extras:
-        rays = join([rays, *(extra(receivers, totals, depth) for extra in links.extras)])
+        rays = join([rays, *(extra(receivers, depth) for extra in links.extras)])
     fields = fields_of(links.medium, links.source.point, links.ends[rows], rays)
     receiver = rays.paths["receiver"].astype(np.intp)
     # The search moved both ends by nanometres. To first order, that changed a path's length by this much.
@@ -138,7 +138,7 @@ def exhaustive(links: Links) -> Iterator[tuple[Found, int]]:
 
     def job(task: tuple[Beams, Array]) -> tuple[Found, int]:
         tree, rows = task
-        return _finished(links, _trace(links, tree, rows, 0.0, np.zeros(len(rows)), None), rows), len(rows)
+        return _finished(links, _trace(links, tree, rows, 0.0, None), rows), len(rows)
 
     size = 1 if links.extras else _BATCH
     tasks = [
@@ -179,29 +179,29 @@ class Converging:
         if step:
             # Delay spreads count paths to 30 dB below the strongest, and the estimates need a little slack.
             floors = np.minimum(floors, self.peaks[rows] * 10 ** (-(max(self.links.cutoff_db or 0, 30) + 3) / 10))
-        fallback = self.floors[rows] / 1000 if step else 0.0
-        self.floors[rows] = np.maximum(np.where(floors > 0, floors, fallback), _NO_POWER / 1000)
+        self.floors[rows] = np.maximum(floors, _NO_POWER)
 
     def _deepen(self, tree: Beams, rows: Array, step: int, last: bool) -> tuple[Found, Array]:
         """Trace a batch at one depth. Returns the paths of the receivers that are done, and the others."""
         links, before = self.links, self.totals[rows]
-        found = _trace(links, tree, rows, self.floors[rows], before, _DEPTHS[step])
+        found = _trace(links, tree, rows, self.floors[rows], _DEPTHS[step])
         power = np.abs(found.gain) ** 2 / links.free_space
         totals = np.bincount(found.receiver, power, len(rows))
         self.totals[rows], self.peaks[rows] = totals, _strongest(found, power, len(rows))
         deep_enough = step >= 1 and _DEPTHS[step].beams_db >= (links.cutoff_db or 0) - 10
-        settled = deep_enough & (totals <= before * 10 ** (_SETTLED_DB / 10)) & ((totals > 0) | (step >= 3))
+        settled = deep_enough & (totals <= before * 10 ** (_SETTLED_DB / 10)) & ((totals > 0) | (step >= 2))
         done = settled | last | (np.bincount(found.receiver, minlength=len(rows)) > _ENOUGH_PATHS)
         self.unsettled[rows] = done & ~settled
         return _finished(links, found, rows, done), rows[~done]
 
     def _tree(self, rows: Array, band: float, step: int) -> tuple[Beams, bool]:
         """The tree of one depth, or else the deepest that fits the work limit, and whether it is the last."""
-        links, floor = self.links, 10 ** (band * _FLOOR_STEP_DB / 10)
-        for margin_db in np.arange(_DEPTHS[step].beams_db, -1, -3):
+        links, storey, sought = self.links, int(self.storeys[rows[0]]), 10 ** (band * _BAND_DB / 10)
+        floor = max(sought * 10 ** (-max(_DEPTHS[step].paths_db, links.cutoff_db or 0) / 10), _NO_POWER)
+        for margin_db in np.arange(_DEPTHS[step].beams_db, -1, -6):
             try:
                 tree = grow_tree(
-                    links.medium, links.source, int(self.storeys[rows[0]]), links.limits, floor, 10 ** (-margin_db / 10)
+                    links.medium, links.source, storey, links.limits, floor, 10 ** (-margin_db / 10), sought
                 )
             except WorkLimit as limit:
                 self.limit = str(limit)
@@ -212,7 +212,8 @@ class Converging:
     def _step(self, rows: Array, step: int, left: list[Array]) -> Iterator[tuple[Found, int]]:
         # Receivers share a tree only with those of like power, so that each one's tree is the same in any company.
         self._set_floors(rows, step)
-        bands = np.floor(10 * np.log10(self.floors[rows]) / _FLOOR_STEP_DB)
+        with np.errstate(divide="ignore"):
+            bands = np.maximum(np.floor(10 * np.log10(self.totals[rows]) / _BAND_DB), _NO_BAND)
         groups = [(rows[group], bands[group[0]]) for group in _groups(bands, self.storeys[rows])]
         size = 1 if self.links.extras else max(1, _BATCH >> step)
         for start in range(0, len(groups), thread_count()):

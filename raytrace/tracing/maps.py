@@ -6,7 +6,7 @@ threads never changes a result. Even and odd fans make two half maps, whose diff
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,9 +31,11 @@ MOST_STEPS = 1_000_000_000
 MOST_FANS = 50_000_000
 
 _PILOT_FANS, _FIRST_FANS, _LEAST_STEPS = 128, 1024, 60_000
-_FANS_A_STRETCH = 0.05
+_FANS_A_STRETCH = 0.2
 """Roulette aims to let this share of the launched fans leave each stretch of wall."""
+_LEAST_BOOST, _MOST_BOOST = 0.25, 32.0
 _STRETCH_AREA = 4.5
+_THROUGH_FLOOR_BAND = 0.05
 _BLOCK, _SLICE = 256, 200_000
 _LEAST_IMPORTANCE = 0.02
 _NO_PATTERN = np.zeros((0, 0, 2), np.complex64)
@@ -53,6 +55,7 @@ class _Sums(NamedTuple):
     cells: Array
     tally: Array
     steps: int
+    primary_steps: int
     abandoned: float
 
 
@@ -79,6 +82,17 @@ class Launcher:
         gaps["importance"] = np.maximum(np.exp(-np.abs(depth - depth[target])), 1e-12)
         return gaps
 
+    def band(self, source_gap: int) -> Grid:
+        """The grid with its band thinned, so that its blur stays well below the accuracy asked for.
+
+        Through a floor, which wall a ray meets turns on its height, so the field changes much faster with height.
+        """
+        grid, between = self.grid, slice(*sorted((source_gap, self.grid.gap)))
+        scale = math.sqrt(min(self.accuracy_db / DEFAULT_ACCURACY_DB, 1.0))
+        most = _THROUGH_FLOOR_BAND if self.medium.building.divides_storeys[between].any() else math.inf
+        thinnest, below, above = (min(room, most) * scale for room in (grid.thinnest, grid.room_below, grid.room_above))
+        return grid._replace(thinnest=thinnest, room_below=below, room_above=above)
+
     def world(self, source: Array) -> World:
         medium, grid = self.medium, self.grid
         x0, y0, x1, y1 = medium.building.bounds
@@ -97,8 +111,9 @@ class Launcher:
 class _Piece:
     """Some fans of a round, with buffers of their own."""
 
-    def __init__(self, launcher: Launcher, world: World, roulette: Roulette) -> None:
-        self.launcher, self.world = launcher, world
+    def __init__(self, launcher: Launcher, world: World, roulette: Roulette, boost: float) -> None:
+        self.launcher, self.world, self.boost = launcher, world, boost
+        self.primary_steps = 0
         self.roulette = roulette._replace(tally=np.zeros(len(roulette.expected)))
         self.cells = np.zeros(launcher.grid.rows * launcher.grid.columns, CELL)
         self.steps, self.abandoned = 0, 0.0
@@ -125,23 +140,27 @@ class _Piece:
                 from raytrace.tracing.secondary import diffracted_fans, scattered_fans
 
                 impacts, work.progress["impacts"] = work.impacts[:count], 0
-                for more in diffracted_fans(launcher.medium, launcher.gaps, impacts) if diffractions else ():
+                for more in (
+                    diffracted_fans(launcher.medium, launcher.gaps, self.boost, impacts) if diffractions else ()
+                ):
                     self.follow(more, generation + 1, diffractions - 1, False)
                 for more in scattered_fans(launcher.medium, launcher.gaps, impacts) if scattering else ():
                     self.follow(more, generation + 1, 0, False)
         self.steps += int(work.progress["steps"][0])
+        self.primary_steps += 0 if generation else int(work.progress["steps"][0])
         self.abandoned += float(work.progress["abandoned"][0])
 
 
 class _Rounds:
     def __init__(self, launcher: Launcher, source: Array, antenna: Antenna) -> None:
-        self.launcher, self.source, self.aim, self.world = launcher, source, aim_of(antenna), launcher.world(source)
         self.gap = int(np.searchsorted(launcher.medium.building.heights, source[2]))
+        self.launcher = launcher = replace(launcher, grid=launcher.band(self.gap))
+        self.source, self.aim, self.world = source, aim_of(antenna), launcher.world(source)
         grid = launcher.grid
         self.halves = np.zeros((2, grid.rows * grid.columns, 3))
         self.tally = np.zeros(launcher.medium.building.stretches)
         self.fans = self.steps = self.rounds = 0
-        self.abandoned = 0.0
+        self.abandoned, self.boost = 0.0, 1.0
         self.aperture = launcher.medium.wavelength**2 / (4 * math.pi)
         self.usual_least = self.aperture / (4 * math.pi) * 10 ** (-RANGE_DB / 10)
         self.least_gain = self.usual_least * float(launcher.gaps["importance"][self.gap])
@@ -160,20 +179,25 @@ class _Rounds:
 
         def job(number: int) -> _Sums:
             sector, half = divmod(number, 2)
-            piece, block = _Piece(launcher, self.world, roulette), np.empty(_BLOCK, FAN)
+            piece, block = _Piece(launcher, self.world, roulette, self.boost), np.empty(_BLOCK, FAN)
             end = fans // 2 * (sector + 1) // sectors
             for start in range(fans // 2 * sector // sectors, end, _BLOCK):
                 emit(self.source, self.gap, *self.aim, seed, fans, 2 * start + half, 2, block[: end - start])
                 piece.follow(block[: end - start], 0, launcher.diffractions, launcher.scattering)
-            return _Sums(piece.cells, piece.roulette.tally, piece.steps, piece.abandoned)
+            return _Sums(piece.cells, piece.roulette.tally, piece.steps, piece.primary_steps, piece.abandoned)
 
+        steps_before, primary = self.steps, 0
         for number, sums in enumerate(in_parallel(job, range(2 * sectors))):
             self.halves[number % 2] += sums.cells.view(float).reshape(-1, 3)
             self.tally += sums.tally
+            primary += sums.primary_steps
             self.steps, self.abandoned = self.steps + sums.steps, self.abandoned + sums.abandoned
             if report:
                 report(self.fans + fans * (number + 1) / (2 * sectors))
         self.fans, self.rounds = self.fans + fans, self.rounds + 1
+        # Where few rays find an edge, each may spawn more at little cost: aim for as much work again as the first rays.
+        secondary = self.steps - steps_before - primary
+        self.boost = min(max(self.boost * primary / max(secondary, primary / 4), _LEAST_BOOST), _MOST_BOOST)
         best = self.gain().max()
         self.least_gain = min(self.usual_least, best * 10 ** (-RANGE_DB / 20)) if best > 0 else self.least_gain / 100
 

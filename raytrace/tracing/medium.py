@@ -80,7 +80,9 @@ class Medium:
 
     @cached_property
     def level_reflectance(self) -> Array:
-        return np.ascontiguousarray(np.maximum.accumulate(self.level_power("r")[:, ::-1], axis=1)[:, ::-1])
+        # Few rays bounce off furniture again and again, yet the sequences that would are countless: mark them down.
+        likelihood = np.where(self.building.divides_storeys, 1.0, 0.25)[:, None]
+        return likelihood * np.maximum.accumulate(self.level_power("r")[:, ::-1], axis=1)[:, ::-1]
 
     @cached_property
     def level_transmittance(self) -> Array:

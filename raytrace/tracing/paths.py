@@ -159,7 +159,7 @@ class Paths:
             Interaction(
                 LETTERS[kind],
                 tuple(point),
-                names[(medium.building.edges["first"][surface] if kind == DIFFRACTION else finish) >> 1],
+                names[(medium.building.edges.edges["first"][surface] if kind == DIFFRACTION else finish) >> 1],
                 float(np.degrees(np.arccos(min(abs(cosine), 1.0)))),
                 te,
                 tm,

@@ -83,7 +83,7 @@ def fields_of(medium: Medium, source: Array, ends: Array, rays: Rays, terms: Arr
     """Jones matrices with all losses, and directions of arrival."""
     fields = Fields(np.empty((len(rays.paths), 2, 2), complex), np.empty((len(rays.paths), 3)))
     building = medium.building
-    edges = building.edges if building.has_edges and len(rays.turns) else _NO_EDGES
+    edges = building.edges.edges if building.has_edges and len(rays.turns) else _NO_EDGES
     evaluate(building.geometry.faces, edges, medium.media, rays, *fields, terms)
     if medium.air_nepers:
         fields.jones[...] *= np.exp(-medium.air_nepers * rays.paths["length"])[:, None, None]

@@ -46,6 +46,7 @@ class Request:
     scattering: bool
     cutoff_db: float | None
     seed: int
+    tile: float | None
 
     @property
     def limits(self) -> Limits:
@@ -78,7 +79,7 @@ def _extras(request: Request, source: Source) -> tuple[ExtraRays, ...]:
     if request.scattering and request.limits.interactions:
         from raytrace.tracing.scattering import ScatteredRays
 
-        extras.append(ScatteredRays(request.medium, source, request.limits, request.seed))
+        extras.append(ScatteredRays(request.medium, source, request.limits, request.seed, request.tile))
     return tuple(extras)
 
 

@@ -136,6 +136,7 @@ class Scene:
         scattering: bool = False,
         cutoff_db: float | None = None,
         rays: int | None = None,
+        tile: float | None = None,
         seed: int = 0,
         progress: Progress | None = None,
     ) -> Paths:
@@ -143,8 +144,8 @@ class Scene:
 
         With `max_interactions` or `max_reflections`, every path within the limits is listed. With neither, the search
         deepens until each link's power converges. `cutoff_db` drops paths that far below their link's strongest.
-        `method="launch"` finds candidates with `rays` rays in plan, where "image" uses exact beams. `seed` picks the
-        tiles and phases of scattered paths.
+        `method="launch"` finds candidates with `rays` rays in plan, where "image" uses exact beams. Scattered paths are
+        a sample, picked by `seed`, from tiles whose side is `tile`.
         """
         if method not in ("image", "launch"):
             raise InputError(f"method is {method!r}. Give 'image' or 'launch'.")
@@ -166,6 +167,7 @@ class Scene:
             bool(scattering),
             None if cutoff_db is None else real_number(cutoff_db, "cutoff_db", "dB below the strongest path", 0, 1000),
             whole_number(seed, "seed", 0, 2**63 - 1),
+            None if tile is None else real_number(tile, "tile", "metres", 0.01, 100),
         )
         return trace_paths(self, request, answer(request, progress))
 

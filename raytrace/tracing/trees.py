@@ -12,7 +12,7 @@ from raytrace.kernels.windows import WINDOW
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.workers import stop_if_cancelled
 
-MOST_BEAMS = 2_000_000
+MOST_BEAMS = 3_000_000
 MOST_CASTS = 300_000_000
 """Of launched rays, from one wall to the next."""
 _SLICE = 1_000_000
@@ -78,17 +78,24 @@ def _enlarged(array: Array, rows: int, used: int) -> Array:
 
 
 def grow_tree(
-    medium: Medium, source: Source, storey: int, limits: Limits, floor: float = 0.0, margin: float = 0.0
+    medium: Medium,
+    source: Source,
+    storey: int,
+    limits: Limits,
+    floor: float = 0.0,
+    margin: float = 0.0,
+    sought: float = 0.0,
+    anywhere: bool = False,
 ) -> Beams:
     """The beams that can reach a storey. With no `margin`, every one within the limits is there."""
     geometry, start = medium.building.geometry, int(storey_of(medium, source.point[2]))
     first, storeys = _storeys(medium, start, storey, 1 if margin else NEVER)
     spacing = math.pi / 2 / math.ceil(source.rays / 4) if source.rays else 0.0
-    search = Search(limits, storeys, storey - first, float(floor), float(margin), spacing)
+    search = Search(limits, storeys, storey - first, anywhere, float(floor), float(margin), float(sought), spacing)
     state = np.array([(0, 0, NEVER)] * len(storeys), STATE)
     state[start - first] = (source.vertical, 1 - source.vertical, 0)
 
-    windows = 4 * len(geometry.faces) + 64
+    windows = 4 * len(geometry.faces) + len(geometry.columns) + medium.building.stretches + 64
     scratch = Scratch(
         np.empty((3, windows), WINDOW), np.empty(1, BEAM), np.empty((2, len(storeys)), STATE),
         np.empty(len(geometry.rims) + 1, np.int64),

@@ -1,0 +1,260 @@
+"""New fans from where launched rays hit surfaces: diffracted at edges, or scattered.
+
+A lane that lands within a narrow strip beside an edge stands for the flux that lights the edge there. The edge sends
+flux·|D|²·sin²β per unit of its length and per radian around Keller's cone; the rays' own divergence does the rest.
+"""
+
+import math
+from typing import NamedTuple
+
+from raytrace.kernels.algebra import (
+    Matrix,
+    Vector,
+    azimuth_axis,
+    between,
+    cross,
+    dot,
+    mirrored,
+    moved,
+    product,
+    scaled,
+    times,
+    unit,
+)
+from raytrace.kernels.diffuse import lobe, scatter, scattered_share
+from raytrace.kernels.fans import LANES, draw, sample, scramble, set_lane, start_fan
+from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
+from raytrace.kernels.keller import point_on
+from raytrace.kernels.layout import Geometry, Media
+from raytrace.kernels.lift import levels_below
+from raytrace.kernels.polarization import turned_to
+from raytrace.kernels.surfaces import bin_at, power
+from raytrace.kernels.tolerances import LANE_CLEARANCE
+from raytrace.kernels.utd import azimuth_about, diffraction, edge_axes, off_boundary
+from raytrace.kernels.views import clear_of, second_normal
+
+MOST_SPAWNED = 128
+"""Fans from one hit on one edge."""
+_PER_FAN, _PER_LANE = 0.3, 0.45
+"""Fans spawned at vertical and horizontal edges, per metre of strip that a ray of the window's power would miss."""
+_SCATTERED_FANS = 1.0
+_LEAST_COSINE = 0.01
+_AIMED = 0.25
+"""The share of diffracted rays aimed at each of the two shadow boundaries, where most of the power goes."""
+
+
+class EdgeIndex(NamedTuple):
+    """For each side of each stretch of face, and then of each level: entries 2·edge + sheet, from `starts` on."""
+
+    edges: Array
+    starts: Array
+    entries: Array
+    stretches: int
+
+
+@inlined
+def _direction(impact: Record) -> Vector:
+    return unit((impact.dx * impact.flat * 1.0, impact.dy * impact.flat * 1.0, impact.steep * 1.0))
+
+
+@inlined
+def _field(impact: Record) -> Matrix:
+    return impact.v + 0j, 0j, impact.h + 0j, 0j
+
+
+@inlined
+def _value(gaps: Array, impact: Record) -> float:
+    """An impact's power, in units of the roulette's window."""
+    return (power(impact.v) + power(impact.h)) * gaps[impact.gap].importance / (impact.window + 1e-37)
+
+
+@inlined
+def _offset_in_strip(edge: Record, sheet: int, impact: Record) -> float:
+    """Where along an edge an impact lies, if it is in the strip of one of its sheets; otherwise −1."""
+    along, first, second = edge_axes(edge)
+    relative = between((edge.x, edge.y, edge.z), (impact.x, impact.y, impact.z * 1.0))
+    depth = edge.cosine * dot(relative, first) + edge.sine * dot(relative, second) if sheet else dot(relative, first)
+    offset = dot(relative, along)
+    return offset if (depth >= 0.0) & (depth < edge.strip) & (offset < edge.length) else -1.0
+
+
+@inlined
+def _caught_width(edge: Record, sheet: int, direction: Vector) -> float:
+    """The strip's width as the ray sees it. Of a corner's two sheets, only the one that faces the ray more counts."""
+    on_first, on_second = -dot(direction, edge_axes(edge)[2]), -dot(direction, second_normal(edge))
+    if edge.wedge < 2.0 and (on_second > on_first) != (sheet == 1):
+        return 0.0
+    return edge.strip * max(abs(on_second if sheet else on_first), _LEAST_COSINE)
+
+
+@inlined
+def _wrapped_cauchy(angle: float, width: float) -> float:
+    return width / (2.0 * math.pi * (width * width * math.cos(angle / 2) ** 2 + math.sin(angle / 2) ** 2))
+
+
+@inlined
+def _pick_azimuth(u: float, source: float, reflection: float, width: float) -> tuple[float, float]:
+    """An azimuth about the edge from a mixture of even and aimed ones, and its density."""
+    if u < 2 * _AIMED:
+        azimuth = source + math.pi if u < _AIMED else reflection
+        azimuth += 2.0 * math.atan(width * math.tan(math.pi * (u / _AIMED - 0.5)))
+    else:
+        azimuth = 2.0 * math.pi * (u - 2 * _AIMED) / (1.0 - 2 * _AIMED)
+    aimed = _wrapped_cauchy(azimuth - source - math.pi, width) + _wrapped_cauchy(azimuth - reflection, width)
+    return azimuth % (2.0 * math.pi), _AIMED * aimed + (1.0 - 2 * _AIMED) / (2.0 * math.pi)
+
+
+@routine
+def _diffract(
+    levels: Array, media: Media, gaps: Array, boost: float, edge: Record, sheet: int, impacts: Array, first: int, last: int,
+    fans: Array, count: int,
+) -> int:  # fmt: skip
+    """Spawn fans from impacts first..last at an edge: one lane, or at a vertical edge all the lanes of one fan.
+
+    One lane, picked by its power, gives the coefficient for all. Returns the new number of fans.
+    """
+    holder, total, chosen = impacts[first], 0.0, first
+    for i in range(first, last):
+        if _offset_in_strip(edge, sheet, impacts[i]) >= 0.0:
+            value = _value(gaps, impacts[i])
+            total += value
+            chosen = i if draw(holder) * total <= value else chosen
+    lead, (along, zero, quarter) = impacts[chosen], edge_axes(edge)
+    direction = _direction(lead)
+    width, cosine = _caught_width(edge, sheet, direction), dot(direction, along)
+    if total == 0.0 or width == 0.0 or abs(cosine) > 0.9999:
+        return count
+    wanted = min(boost * total * (_PER_FAN if edge.ez else _PER_LANE) / width, MOST_SPAWNED - 1.0)
+    spawned, shift = int(wanted + draw(holder)), draw(holder)
+    sine2, source = 1.0 - cosine * cosine, azimuth_about(edge, scaled(direction, -1.0))
+    reflection = math.pi - source + (2.0 * edge.wedge * math.pi if sheet else 0.0)
+    kl, point = media.wavenumber * lead.length * sine2, point_on(edge, _offset_in_strip(edge, sheet, lead))
+
+    for number in range(spawned):
+        observer, density = _pick_azimuth((number + shift) / spawned, source, reflection, min(0.4 / math.sqrt(kl), 1.0))
+        if observer > edge.wedge * math.pi:
+            continue
+        around = moved(scaled(zero, math.cos(observer)), quarter, math.sin(observer))
+        leaving = moved(scaled(around, math.sqrt(sine2)), along, cosine)
+        start, flat = moved(clear_of(edge, point, leaving), leaving, LANE_CLEARANCE), math.hypot(leaving[0], leaving[1])
+        if flat < 1e-3:
+            continue
+        matrix = diffraction(media, edge, source, observer, cosine, lead.length * 1.0)
+        fan, count = fans[count], count + 1
+        start_fan(
+            fan, start[0], start[1], leaving[0] / flat, leaving[1] / flat, scramble(holder.random ^ lead.random >> 1)
+        )
+        draw(holder)
+        nearest = min(
+            abs(off_boundary(observer - source - math.pi, 1.0)), abs(off_boundary(observer - reflection, 1.0))
+        )
+        fan.transition, fan.knee = 2.0 * kl * math.sin(nearest / 2) ** 2 + 1e-9, lead.length * flat
+        for lane in range(LANES):
+            set_lane(fan, lane, start[2], lead.gap + 0, 0.0, 0.0, 0j, 0j)
+        for i in range(first, last):
+            impact = impacts[i]
+            if _offset_in_strip(edge, sheet, impact) < 0.0:
+                continue
+            size = math.sqrt(sine2 / (density * wanted * _caught_width(edge, sheet, _direction(impact)) + 1e-30))
+            if edge.ez:
+                field, z, steep = product(matrix, _field(impact)), impact.z * 1.0, impact.steep * 1.0
+            else:
+                field = product(
+                    matrix, turned_to(_field(impact), direction, azimuth_axis(direction), unit(cross(along, direction)))
+                )
+                field = turned_to(field, leaving, unit(cross(along, leaving)), azimuth_axis(leaving))
+                z, steep = start[2], leaving[2]
+            v, h = times(field[0], size), times(field[2], size)
+            set_lane(fan, impact.lane + 0, z, levels_below(levels, z), steep, impact.length * 1.0, v, h)
+    return count
+
+
+@inlined
+def _list_of(geometry: Geometry, index: EdgeIndex, impact: Record) -> int:
+    if impact.surface < 0:
+        return index.stretches + 2 * (-1 - impact.surface) + (impact.steep > 0.0)
+    face = geometry.faces[impact.surface]
+    offset = (impact.x - face.x) * face.ux + (impact.y - face.y) * face.uy
+    return bin_at(face, offset) + (impact.dy * face.ux - impact.dx * face.uy > 0.0)
+
+
+@kernel
+def diffract(
+    geometry: Geometry,
+    media: Media,
+    gaps: Array,
+    boost: float,
+    index: EdgeIndex,
+    impacts: Array,
+    first: int,
+    fans: Array,
+) -> tuple[int, int]:
+    """Spawn fans from the impacts from `first` on, until `fans` is half full. Returns the next impact and the count."""
+    count = 0
+    while first < len(impacts) and 2 * count < len(fans):
+        hit, last = impacts[first], first + 1
+        while hit.surface >= 0 and last < len(impacts) and impacts[last].x == hit.x and impacts[last].y == hit.y:
+            if impacts[last].surface != hit.surface or impacts[last].lane <= impacts[last - 1].lane:
+                break
+            last += 1
+        row = _list_of(geometry, index, hit)
+        for entry in range(index.starts[row], index.starts[row + 1]):
+            edge, sheet = index.edges[index.entries[entry] >> 1], index.entries[entry] & 1
+            for i in range(first, last):
+                if _offset_in_strip(edge, sheet, impacts[i]) >= 0.0 and count + MOST_SPAWNED <= len(fans):
+                    count = _diffract(
+                        geometry.levels,
+                        media,
+                        gaps,
+                        boost,
+                        edge,
+                        sheet,
+                        impacts,
+                        i,
+                        last if edge.ez else i + 1,
+                        fans,
+                        count,
+                    )
+                    if edge.ez:
+                        break
+        first = last
+    return first, count
+
+
+@kernel
+def scatter_impacts(
+    faces: Array, media: Media, gaps: Array, elevations: Array, impacts: Array, first: int, fans: Array
+) -> tuple[int, int]:
+    """Spawn a whole fan from a few impacts, picked by their power. Returns the next impact and the count."""
+    count = 0
+    for i in range(first, len(impacts)):
+        if count == len(fans):
+            return i, count
+        impact, finish = impacts[i], media.finishes[impacts[i].finish]
+        impact.random = scramble(impact.random ^ scramble(impact.random >> (impact.lane + 1)))
+        chance = min(_SCATTERED_FANS * _value(gaps, impact) * scattered_share(finish, media.wavenumber, 1.0), 1.0)
+        if draw(impact) >= chance:
+            continue
+        direction, on_wall = _direction(impact), impact.surface >= 0
+        normal = (-faces[impact.surface].uy, faces[impact.surface].ux, 0.0) if on_wall else (0.0, 0.0, 1.0)
+        normal = scaled(normal, -math.copysign(1.0, dot(direction, normal)))
+        field = scatter(media, finish, normal, _field(impact), direction, azimuth_axis(direction), draw(impact) - 0.5)[
+            0
+        ]
+
+        # A wall sends rays over half a turn in plan, and a slab over half the elevations.
+        turn = math.pi * (draw(impact) - 0.5) * (1.0 if on_wall else 2.0) + math.atan2(normal[1], normal[0])
+        dx, dy, within, fan = math.cos(turn), math.sin(turn), draw(impact), fans[count]
+        start_fan(fan, impact.x, impact.y, dx, dy, scramble(~impact.random))
+        fan.face, count = impact.surface if on_wall else -1, count + 1
+        specular, z = mirrored(direction, normal), impact.z + LANE_CLEARANCE * normal[2]
+        for lane in range(LANES):
+            steep, width = sample(elevations, (lane + within) / LANES)
+            steep, flat = steep if on_wall else abs(steep) * normal[2], math.sqrt(1.0 - steep * steep)
+            leaving = dx * flat, dy * flat, steep
+            density = lobe(finish.lobe + 0, -dot(direction, normal), dot(leaving, normal), dot(leaving, specular))
+            size = math.sqrt(max(density, 0.0) * math.pi * width / (LANES * chance))
+            set_lane(
+                fan, lane, z, impact.gap + 0, steep, impact.length * 1.0, times(field[0], size), times(field[2], size)
+            )
+    return len(impacts), count

@@ -1,0 +1,42 @@
+"""What the straight line of a link passes through, for the site-general models."""
+
+import numpy as np
+
+from raytrace.kernels.direct import count_crossings
+from raytrace.kernels.jit import Array
+from raytrace.kernels.tolerances import RECEIVER_SHIFT, TRANSMITTER_SHIFT
+from raytrace.models import Links
+from raytrace.tracing.medium import Medium
+from raytrace.tracing.placement import place
+from raytrace.tracing.specular import new_route
+from raytrace.tracing.transmitter import Transmitter
+
+_HEAVY_PERMITTIVITY, _HEAVY_THICKNESS, _HEAVY_LOSS_DB = 3.5, 0.1, 10.0
+
+
+def _heavy_finishes(medium: Medium) -> Array:
+    """COST 231's heavy walls are masonry over 10 cm thick. Any other that loses as much, such as metal, counts too."""
+    heavy = [
+        sum(
+            depth
+            for eta, depth in zip(stack.permittivity, stack.thickness, strict=True)
+            if eta.real >= _HEAVY_PERMITTIVITY
+        )
+        > _HEAVY_THICKNESS
+        or abs(stack.coefficients(0.0).transmission_te) < 10 ** (-_HEAVY_LOSS_DB / 20)
+        for stack in medium.stacks
+    ]
+    return np.repeat(np.array(heavy, bool), 2)
+
+
+def direct_lines(medium: Medium, transmitter: Transmitter, points: Array) -> Links:
+    building, position = medium.building, np.array([transmitter.position])
+    start = place(building, position, TRANSMITTER_SHIFT, "transmitter")[0][0]
+    ends = place(building, points, RECEIVER_SHIFT, "receiver")[0]
+    counts = np.zeros((len(ends), 3), np.int64)
+    count_crossings(building.geometry, _heavy_finishes(medium), new_route(medium), start, ends, counts)
+    light, heavy, slabs = counts.T
+    # The models count the floors between the ends, whether or not the line finds a stairwell.
+    storeys = building.heights[building.divides_storeys]
+    floors = np.abs(np.searchsorted(storeys, ends[:, 2]) - np.searchsorted(storeys, start[2]))
+    return Links(position[0], points, light, heavy, floors, light + heavy + slabs == 0)
