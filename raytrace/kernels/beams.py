@@ -28,7 +28,8 @@ BOX = record(x0="f8", y0="f8", x1="f8", y1="f8")
 # Power in vertical and horizontal polarisation, which a level ray keeps apart at walls.
 STATE = record(v="f4", h="f4", transmissions="i4")
 # `level` is the one at a storey's top, or NOTHING; `through` is the share of power that passes its slabs.
-STOREY = record(bottom="f8", top="f8", through="f8", level="i8")
+# `weight` is the share that may get from the storey to that of the receivers.
+STOREY = record(bottom="f8", top="f8", through="f8", level="i8", weight="f8")
 
 REFLECTED, TRANSMITTED = 0, 1
 NEVER = 10_000
@@ -106,23 +107,22 @@ def _split(
     r_v = r_h = t_v = t_h = 0.0
     reflects, cost, height = False, NEVER, storey.top - storey.bottom
     for column in range(first, last + 1):
-        gap = height
+        # Parts count by their height. Were each to count in full, a low metal screen would double a beam's power.
+        gap, back_v, back_h, on_v, on_h = height, 0.0, 0.0, 0.0, 0.0
         for i in range(geometry.columns[column].first, geometry.columns[column].last):
             patch = geometry.patches[i]
             overlap = lesser(patch.top, storey.top) - greater(patch.bottom, storey.bottom)
-            if overlap <= 0.0:
-                continue
-            gap -= overlap
-            reflects = True
-            cost = cost if opaque[patch.finish] else min(cost, 1)
-            share = lesser(1.0, 3.0 * overlap / height)
-            for end in range(2):
-                entry = table[patch.finish ^ side, bin1 if end else bin0]
-                r_v, r_h = greater(r_v, share * power(entry.r_te)), greater(r_h, share * power(entry.r_tm))
-                t_v, t_h = greater(t_v, share * power(entry.t_te)), greater(t_h, share * power(entry.t_tm))
+            if overlap > 0.0:
+                gap, reflects, cost = gap - overlap, True, cost if opaque[patch.finish] else min(cost, 1)
+                one, other = table[patch.finish ^ side, bin0], table[patch.finish ^ side, bin1]
+                back_v += overlap * greater(power(one.r_te), power(other.r_te))
+                back_h += overlap * greater(power(one.r_tm), power(other.r_tm))
+                on_v += overlap * greater(power(one.t_te), power(other.t_te))
+                on_h += overlap * greater(power(one.t_tm), power(other.t_tm))
         if gap > COINCIDENT / 2:
-            share = lesser(1.0, 3.0 * gap / height)
-            cost, t_v, t_h = 0, greater(t_v, share), greater(t_h, share)
+            cost, on_v, on_h = 0, on_v + gap, on_h + gap
+        r_v, r_h = greater(r_v, back_v / height), greater(r_h, back_h / height)
+        t_v, t_h = greater(t_v, on_v / height), greater(t_h, on_h / height)
     reflected.v, reflected.h = arriving.v * r_v, arriving.h * r_h
     reflected.transmissions = arriving.transmissions if reflects else NEVER
     transmitted.v, transmitted.h = arriving.v * t_v, arriving.h * t_h
@@ -130,9 +130,12 @@ def _split(
 
 
 @inlined
-def _standing(beam: Record, state: Record) -> float:
+def _standing(storeys: Array, tree: Tree, index: int, branch: int) -> float:
     """The figure by which beams that leave one stretch of wall are ranked."""
-    return (state.v + state.h) / ((beam.reach + _SOFTENING) * (beam.reach + _SOFTENING))
+    best, distance = 0.0, tree.beams[index].reach + _SOFTENING
+    for k in range(len(storeys)):
+        best = greater(best, (tree.states[index, branch, k].v + tree.states[index, branch, k].h) * storeys[k].weight)
+    return best / (distance * distance)
 
 
 @inlined
@@ -195,7 +198,7 @@ def _add_beam(
     beam.bin0, beam.bin1 = bin_at(face, low) + side, bin_at(face, high) + side
     if search.margin > 0.0:
         for branch in range(2):
-            standing = _standing(beam, tree.states[index, branch, search.target])
+            standing = _standing(search.storeys, tree, index, branch)
             for i in range(beam.bin0, beam.bin1 + 1, 2):
                 tree.strongest[i ^ branch] = greater(tree.strongest[i ^ branch], standing)
 
@@ -211,11 +214,11 @@ def _is_worth_following(search: Search, tree: Tree, index: int, branch: int) -> 
         return False
     if best < search.floor * beam.reach * beam.reach:
         return False
-    standing = _standing(beam, tree.states[index, branch, search.target])
+    standing = _standing(search.storeys, tree, index, branch)
     weakest = math.inf
     for i in range(beam.bin0, beam.bin1 + 1, 2):
         weakest = lesser(weakest, tree.strongest[i ^ branch])
-    return search.margin == 0.0 or (standing / search.margin) ** 3 >= weakest**2 * (search.sought or weakest)
+    return search.margin == 0.0 or (standing / search.margin) ** 3 > weakest**2 * (search.sought or weakest)
 
 
 @inlined

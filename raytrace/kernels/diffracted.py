@@ -39,6 +39,8 @@ class Job(NamedTuple):
     limits: Limits
     """What is left for reflections and transmissions."""
     bounces: int
+    pairs: int
+    """Views of an edge are joined while the product of their ranks, from 1, is within this."""
     route: Route
     plain: Array
     """Room for the two images of a leg that meets no level."""
@@ -246,6 +248,18 @@ def _gap_between(first: Record, a: Record, last: Record, b: Record) -> float:
     return max(math.hypot(p[0] - q[0], p[1] - q[1]) - spans / 2, 0.3)
 
 
+@inlined
+def _prospect(job: Job, end: End, index: int, edge: Record, reach: float) -> float:
+    """The most that an image's bounces can leave of its power at an edge: 0 if it never gets there."""
+    levels, z, top = job.geometry.levels, end.images[index].z, edge.z + edge.ez * edge.length
+    if not (reaches(levels, end.images, index, edge.z) or reaches(levels, end.images, index, top)):
+        return 0.0
+    if job.tally[0].floor == 0.0:
+        return 1.0
+    run, rise = reach + 1.0, max(edge.z - z, z - top, 0.0)
+    return strength(job.estimates, end.images, index, run, rise) * run * run
+
+
 @kernel
 def join_views(job: Job, tx: End, rx: End, rx_starts: Array, double: bool, first: int, allowance: int) -> int:
     """Join the transmitter's views from `first` on to the receiver's: of the same edge, or with `double` of any other.
@@ -264,6 +278,8 @@ def join_views(job: Job, tx: End, rx: End, rx_starts: Array, double: bool, first
             if bounces < 0 or crossed > limits.transmissions or double == (a.edge == b.edge):
                 continue
             likely = typical * a.power * b.power / (a.reach * b.reach * (a.reach + b.reach))
+            if (a.rank + 1) * (b.rank + 1) > job.pairs:
+                continue
             if double:
                 likely *= typical / _gap_between(job.edges[a.edge], a, job.edges[b.edge], b)
             if likely < tally.floor:
@@ -272,11 +288,16 @@ def join_views(job: Job, tx: End, rx: End, rx_starts: Array, double: bool, first
             for image_a in range(len(tx.images)):
                 if tx.images[image_a].bounces > bounces:
                     break
+                share = _prospect(job, tx, image_a, job.edges[a.edge], a.reach)
+                if share == 0.0 or likely * share < tally.floor:
+                    continue
                 for image_b in range(len(rx.images)):
                     if tx.images[image_a].bounces + rx.images[image_b].bounces > bounces:
                         break
-                    tally.work += 1
-                    _try(job, tx, rx, a, b, image_a, image_b)
+                    other = _prospect(job, rx, image_b, job.edges[b.edge], b.reach)
+                    if other > 0.0 and likely * share * other >= tally.floor:
+                        tally.work += 1
+                        _try(job, tx, rx, a, b, image_a, image_b)
         if tally.full:
             tally.paths, tally.events, tally.turns, tally.floor = paths, events, turns, floor
             return i

@@ -13,9 +13,10 @@ from raytrace.kernels.utd import GRAZING, edge_axes
 from raytrace.kernels.windows import clip
 
 # The image (x, y) sees the edge from `low` to `high` along it, and is at least `reach` from there in plan.
+# `rank` orders the views of one edge by strength.
 VIEW = record(
     x="f8", y="f8", low="f8", high="f8", power="f8", reach="f8", key="u8", edge="i4", beam="i4", reflections="i4",
-    transmissions="i4",
+    transmissions="i4", rank="i4",
 )  # fmt: skip
 
 

@@ -17,11 +17,11 @@ from raytrace.tracing.trees import Beams, Source, WorkLimit, grow_tree, storey_o
 from raytrace.tracing.workers import stop_if_cancelled
 
 MOST_CANDIDATES = 2_000_000_000
-_SLICE = 10_000_000
-_SHALLOWER_DB = 8.0
+_SLICE = 3_000_000
+_SHALLOWER_DB = 10.0
 """A diffracted path is weak already, so each of its halves is searched less deeply than a specular path."""
 _LIKELY_BOUNCES = {1: 3, 2: 1}
-_VIEWS_FOR_DOUBLE = 30
+_VIEWS_FOR_DOUBLE = 10
 """For each decibel of depth, the strongest views from each end that a search by power joins edge to edge."""
 
 
@@ -41,6 +41,17 @@ def _merged(views: Array) -> Array:
         for name in names if len(views) else ():
             merged[name] = best.reduceat(views[name], firsts)
     return merged
+
+
+def _pairs(depth: Depth | None) -> int:
+    return int(2 ** (depth.beams_db / 6 + 1)) if depth else 2**62
+
+
+def _ranked(views: Array, most: int) -> Array:
+    """The strongest views of each edge, in order of edge."""
+    views = views.take(np.lexsort((-views["power"] / (views["reach"] + 1) ** 2, views["edge"])))
+    views["rank"] = rank = np.arange(len(views)) - np.searchsorted(views["edge"], views["edge"])
+    return views.take(np.flatnonzero(rank < most))
 
 
 def _strongest_first(views: Array, count: int | None = None) -> Array:
@@ -72,9 +83,9 @@ class DiffractedRays:
             if count <= len(views):
                 break
             views = np.empty(count, VIEW)
-        return tree, _merged(views[:count])
+        return tree, _ranked(_merged(views[:count]), _pairs(depth))
 
-    def _images(self, z: float, ends: Array, limits: Limits) -> Array:
+    def _images(self, z: float, ends: Array, limits: Limits, furniture: bool) -> Array:
         """Of an antenna. A level is sure to be in the way only if it is one rectangle over the plan and both ends."""
         building = self.medium.building
         levels = building.geometry.levels
@@ -85,18 +96,19 @@ class DiffractedRays:
         slabs = building.geometry.slabs[levels["first"]]
         whole = (slabs["x0"] <= low[0]) & (slabs["y0"] <= low[1]) & (slabs["x1"] >= high[0]) & (slabs["y1"] >= high[1])
         cover = np.where(whole & (levels["side"] == 1), levels["first"], MIXED).astype(np.int64)
+        cover[~(building.divides_storeys | furniture)] = NOTHING
         images = np.empty(MOST_IMAGES, IMAGE)
         count = find_images(levels, cover, estimates_for(self.medium, 0.5), images, z, limits)
         if count == OUT_OF_ROOM:
             raise WorkLimit(f"{MOST_IMAGES:,} sequences of floor and ceiling bounces")
         return images[:count]
 
-    def _join(self, tx: End, rx: End, turns: int, bounces: int, tally: Array) -> list[Rays]:
+    def _join(self, tx: End, rx: End, turns: int, bounces: int, pairs: int, tally: Array) -> list[Rays]:
         medium, parts, room, done, work, events = self.medium, [], 4096, 0, 0, 0
         starts = np.searchsorted(rx.views["edge"], np.arange(len(self.usable) + 1))
         job = Job(
             medium.building.geometry, estimates_for(medium, self.source.vertical), self.edges.edges,
-            medium.media.wavenumber, _less(self.limits, turns), bounces, new_route(medium), np.empty(2, IMAGE), tally,
+            medium.media.wavenumber, _less(self.limits, turns), bounces, pairs, new_route(medium), np.empty(2, IMAGE), tally,
             empty_rays(),
         )  # fmt: skip
         while done < len(tx.views):
@@ -135,8 +147,8 @@ class DiffractedRays:
                 count = int(_VIEWS_FOR_DOUBLE * depth.beams_db)
                 tx_views, rx_views = tx_views[:count], _strongest_first(rx_views, count)
             tx_images, rx_images = (
-                self._images(z, ends, limits._replace(reflections=bounces)) for z in ends[:, 2].tolist()
+                self._images(z, ends, limits._replace(reflections=bounces), depth is None) for z in ends[:, 2].tolist()
             )
             tx, rx = End(ends[0], tx_tree.beams, tx_views, tx_images), End(ends[1], rx_tree.beams, rx_views, rx_images)
-            parts += self._join(tx, rx, turns, bounces, tally)
+            parts += self._join(tx, rx, turns, bounces, _pairs(depth), tally)
         return join(parts)

@@ -16,6 +16,7 @@ MOST_BEAMS = 3_000_000
 MOST_CASTS = 300_000_000
 """Of launched rays, from one wall to the next."""
 _SLICE = 1_000_000
+_LEAST_THROUGH = 1e-3
 _ROOT_TURN = 0.3217505543966422
 """Radians by which the four first beams are turned, so that their sides follow no wall or row of receivers."""
 
@@ -54,10 +55,14 @@ def _storeys(medium: Medium, start: int, end: int, beyond: int) -> tuple[int, Ar
             heights[k + 1],
             1.0 if (level := levels[k + 1]) == NOTHING else medium.level_transmittance[level],
             level,
+            1.0,
         )
         for k in range(first, last + 1)
     ]
-    return first, np.array(rows, STOREY)
+    storeys = np.array(rows, STOREY)
+    depth = np.cumsum(np.log(np.r_[1.0, np.maximum(storeys["through"][:-1], _LEAST_THROUGH)]))
+    storeys["weight"] = np.exp(-np.abs(depth - depth[end - first]))
+    return first, storeys
 
 
 def _roots(source: Source, spacing: float) -> Array:
