@@ -1,5 +1,6 @@
 """Writes the bundled buildings: `python floorplans/build.py`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from raytrace import Plan
@@ -88,6 +89,31 @@ def storeys() -> Plan:
     return plan.with_access_point((6.1, 6.2, 5.9))
 
 
+def store() -> Plan:
+    """A 60 x 40 m supermarket under a steel roof, with rows of steel shelving and a stockroom at the back."""
+    plan = Plan.from_rooms(
+        [(0, 0, 60, 33), (0, 33, 48, 40), (48, 33, 60, 40)],
+        height=5.5,
+        material="concrete block",
+        outer_material="cavity wall",
+        name="Supermarket",
+    )
+    plan = replace(plan, slabs=[replace(slab, material="metal") if slab.z else slab for slab in plan.slabs])
+    for x in (8, 19, 41, 52):
+        plan = plan.with_window((x, 0), 10, sill=0.3, height=2.9, material="double glazing")
+    plan = plan.with_door((30, 0), 4, height=2.4, material="glass").with_door((54, 33))
+    plan = plan.with_door((24, 33), 2.4, height=2.6, material=None).with_door((10, 40), 3, height=3.5, material="metal")
+    for x in range(12, 57, 3):
+        for y0, y1 in ((9, 18), (21, 30)):
+            # A gondola is a steel back panel with 0.55 m of goods on each side.
+            plan = plan.with_wall((x, y0), (x, y1), "metal", height=1.9)
+            plan = plan.with_clutter((x - 0.55, y0, x + 0.55, y1), 5.0, height=1.9, name="goods")
+    plan = plan.with_clutter((2, 37.5, 46, 39.5), 5.0, height=4.0, name="pallet racks")
+    for x in range(34, 55, 4):
+        plan = plan.with_box((x, 3, x + 1, 6), 0.9, "metal")  # checkout
+    return plan.with_access_point((28.4, 19.6, 4.0))
+
+
 if __name__ == "__main__":
-    for build in (flat, office, storeys):
+    for build in (flat, office, storeys, store):
         build().save(Path(__file__).with_name(f"{build.__name__}.plan.json"))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from raytrace.errors import InputError, LimitWarning
 
 if TYPE_CHECKING:
-    from raytrace import antennas, channel, formats, materials, models, plan, plots
+    from raytrace import antennas, channel, formats, materials, models, plan, plots, validation
     from raytrace.formats import load_plan
     from raytrace.plan import Clutter, Opening, Plan, Slab, Wall
     from raytrace.tracing import Coverage, Paths, Scene, Transmitter
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 # Names load on first use, so that a command pays only for what it needs.
-_SUBPACKAGES = ("antennas", "channel", "formats", "materials", "models", "plan", "plots")
+_SUBPACKAGES = ("antennas", "channel", "formats", "materials", "models", "plan", "plots", "validation")
 _HOMES = {
     "formats": ("load_plan",),
     "plan": ("Clutter", "Opening", "Plan", "Slab", "Wall"),
@@ -41,6 +41,7 @@ __all__ = [
     "models",
     "plan",
     "plots",
+    "validation",
 ]
 
 

@@ -8,6 +8,7 @@ from typer import Option
 
 from raytrace.cli import console
 from raytrace.cli.flags import PICTURES, PlanSource, check_output, numbers
+from raytrace.cli.model_flags import ModelChoice, write_difference
 from raytrace.cli.radio import Radio, without_none
 from raytrace.errors import InputError
 
@@ -48,9 +49,10 @@ def run(
     limits: Annotated[str | None, Option(metavar="LOW,HIGH", help="The colour range, in dB, dBm or ns.")] = None,
     title: Annotated[str | None, Option(metavar="TEXT", help="The picture's title.")] = None,
     *,
+    choice: ModelChoice,
     source: PlanSource,
 ) -> None:
-    """Map path loss, received power or delay spread over a plan."""
+    """Map path loss, received power or delay spread over a plan, by the tracer or a site-general model."""
     for path in output:
         check_output(path, WRITERS, source.plan)
     area = None if bounds is None else numbers(bounds, "--bounds", "X0,Y0,X1,Y1")
@@ -61,10 +63,19 @@ def run(
         from raytrace.plots.maps import find_quantity
 
         find_quantity(quantity)
+    choice.check(output, quantity)
     settings = radio.settings() | without_none(height=height, cell=cell, bounds=area, accuracy_db=accuracy, seed=seed)
     with console.tracing("Tracing the map") as progress:
         scene, transmitters = radio.prepare(source.load())
-        coverage = scene.coverage(transmitters, progress=progress, **settings)
+        modelled = choice.map(scene, transmitters, settings)
+        if modelled and not choice.difference:
+            coverage: Coverage = modelled
+        else:
+            coverage = scene.coverage(transmitters, progress=progress, **settings)
+    if modelled and choice.difference:
+        console.note(coverage.notes, modelled.notes)
+        write_difference(coverage, modelled, output, colours, title)
+        return
     console.note(coverage.notes)
     for path in output:
         WRITERS[path.suffix.lower()](coverage, path, {"quantity": quantity, "limits": colours, "title": title})
@@ -81,7 +92,9 @@ def _summary(coverage: "Coverage") -> str:
     if not losses.size:
         return f"{grid}: nothing arrives in any cell."
     empty = f"; nothing arrives in {best.size - losses.size} cells" if losses.size < best.size else ""
+    model = getattr(coverage, "model", None)
+    basis = f"by the model {model}" if model else f"estimated error {np.max(coverage.error_db):.2g} dB"
     return (
         f"{grid}: path loss {losses[0]:.1f} to {losses[-1]:.1f} dB, median {losses[losses.size // 2]:.1f} dB, "
-        f"estimated error {np.max(coverage.error_db):.2g} dB{empty}."
+        f"{basis}{empty}."
     )

@@ -44,6 +44,11 @@ def find_quantity(name: str) -> Quantity:
     raise InputError(f"{name!r} is not a quantity that maps hold. Choose from {', '.join(QUANTITIES)}.")
 
 
+def check_limits(limits: tuple[float, float] | None) -> None:
+    if limits is not None and not (len(limits) == 2 and -math.inf < limits[0] < limits[1] < math.inf):
+        raise InputError(f"The colour limits {limits} are no range. Give the lower and then the higher.")
+
+
 def draw_map(
     coverage: "Coverage",
     quantity: str = "path_loss",
@@ -59,8 +64,9 @@ def draw_map(
     shown, plan, count = find_quantity(quantity), coverage.plan, len(coverage.transmitters)
     if transmitter is not None and transmitter not in range(count):
         raise InputError(f"There is no transmitter {transmitter!r}. Give an index from 0 to {count - 1}.")
-    if limits is not None and not (len(limits) == 2 and -math.inf < limits[0] < limits[1] < math.inf):
-        raise InputError(f"The colour limits {limits} are no range. Give the lower and then the higher.")
+    check_limits(limits)
+    if shown.unit == "ns" and hasattr(coverage, "model"):
+        raise InputError("A path-loss model has no delay spread. Draw path_loss or received_power, or trace the map.")
     chosen = list(range(count)) if transmitter is None else [transmitter]
     merit = -coverage.path_loss_db if shown.unit == "dB" else coverage.received_power_dbm
     best = np.nan_to_num(merit[chosen], nan=-np.inf).argmax(axis=0)
@@ -68,6 +74,25 @@ def draw_map(
     arrives = np.isfinite(values)
     low, high = limits or _colour_range(values[arrives & _indoors(coverage, arrives)], shown)
 
+    source = f" by {model}" if (model := getattr(coverage, "model", None)) else ""
+    heading = f"{shown.name}{source} at {format_frequency(coverage.frequency)}" + (
+        f": {plan.name}" if plan.name else ""
+    )
+    return paint(coverage, chosen, values, shown, (low, high), title or heading, _subtitle(coverage, chosen, shown))
+
+
+def paint(
+    coverage: "Coverage",
+    chosen: list[int],
+    values: np.ndarray,
+    shown: Quantity,
+    limits: tuple[float, float],
+    title: str,
+    subtitle: str,
+    empty: str = _EMPTY,
+) -> Figure:
+    """(y, x) values on a map's grid, under the walls and the chosen transmitters."""
+    plan, count, arrives, (low, high) = coverage.plan, len(coverage.transmitters), np.isfinite(values), limits
     storey = storey_at(plan.storeys, coverage.height)
     floor = Floor(plan, storey)
     senders = [coverage.transmitters[index] for index in chosen]
@@ -77,15 +102,14 @@ def draw_map(
     markers = Markers("transmitter", [(n, s.position) for n, s in zip(names, senders, strict=True)], storey)
     legend = [*floor.legend().values(), *markers.legend().values()]
     if not arrives.all():
-        legend.append(Patch(color=_EMPTY, label="nothing arrives"))
+        legend.append(Patch(color=empty, label="nothing arrives"))
 
     half = coverage.cell / 2
     x0, y0, x1, y1 = coverage.x[0] - half, coverage.y[0] - half, coverage.x[-1] + half, coverage.y[-1] + half
     reach = max(x1 - x0, y1 - y0) / 2
     near = [s.position for s in senders if shapely.box(x0, y0, x1, y1).dwithin(shapely.Point(s.position), reach)]
     view = framed((x0, y0, x1, y1), near)
-    heading = f"{shown.name} at {format_frequency(coverage.frequency)}" + (f": {plan.name}" if plan.name else "")
-    page = Page(panel_size(view), title or heading, _subtitle(coverage, chosen, shown), legend=legend, colour_bar=True)
+    page = Page(panel_size(view), title, subtitle, legend=legend, colour_bar=True)
     axes = page.panels[0]
     image = axes.imshow(
         np.ma.masked_invalid(values),
@@ -98,7 +122,7 @@ def draw_map(
         alpha=0.8 if plan.backdrop else None,
         zorder=1,
     )
-    image.set_cmap(image.get_cmap().with_extremes(bad=_EMPTY))
+    image.set_cmap(image.get_cmap().with_extremes(bad=empty))
     floor.draw(axes, view, over_map=True)
     markers.draw(axes)
     extend = ("neither", "min", "max", "both")[(values[arrives] < low).any() + 2 * (values[arrives] > high).any()]

@@ -1,0 +1,76 @@
+"""Traced maps as one flat list of indoor cells, and the figures that the tables are compared with."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from raytrace import channel
+from raytrace.kernels.jit import Array
+from raytrace.models import Links
+from raytrace.tracing import Coverage, Scene
+from raytrace.validation.model_maps import cell_points, joined, under_cover
+
+__all__: list[str] = []
+
+NEAREST = 1.0
+"""Metres. The site-general models start here."""
+DEEPEST_DB = 140.0
+"""A survey reads nothing beyond about this loss, so the tables know nothing of such places."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One entry for each pair of a transmitter and a cell."""
+
+    frequency: float
+    links: Links
+    loss_db: Array
+    delay_spread: Array
+
+    def __len__(self) -> int:
+        return len(self.loss_db)
+
+    def where(self, keep: Array) -> "Cells":
+        old = self.links
+        parts = (old.tx, old.rx, old.light_walls, old.heavy_walls, old.floors, old.line_of_sight)
+        links = Links(*(part[keep] for part in parts))
+        return Cells(self.frequency, links, self.loss_db[keep], self.delay_spread[keep])
+
+    @property
+    def loss_at_1m_db(self) -> float:
+        """As P.1238's equation (1) has it."""
+        return float(20 * np.log10(self.frequency / 1e6) - 28)
+
+    def fit(self, *, pinned: bool = True) -> channel.PathLossFit:
+        """The log-distance law, by default pinned at 1 m as equation (1) is."""
+        start = self.loss_at_1m_db if pinned else None
+        return channel.fit_path_loss(self.links.distance, self.loss_db, intercept_db=start)
+
+    @property
+    def coefficient(self) -> float:
+        """P.1238's N."""
+        return 10 * self.fit().exponent
+
+    def floor_loss_db(self, floors: int) -> float:
+        """The mean loss through this many floors, beyond the law of the transmitter's own floor."""
+        law, there = self.where(self.links.floors == 0).fit(), self.where(self.links.floors == floors)
+        return float(np.mean(there.loss_db - law.path_loss_db(there.links.distance)))
+
+
+def indoor_cells(scene: Scene, maps: Sequence[Coverage]) -> Cells:
+    """The cells under a roof (all of them, if none is) that lie over 1 m from their transmitter."""
+    lines, losses, spreads = [], [], []
+    for coverage in maps:
+        points = cell_points(coverage.x, coverage.y, coverage.height)
+        inside = under_cover(scene.plan, points[:, 0], points[:, 1], coverage.height)
+        inside = inside if inside.any() else ~inside
+        lines += [scene.direct_lines(sender, points[inside]) for sender in coverage.transmitters]
+        losses += [loss.ravel()[inside] for loss in coverage.path_loss_db]
+        spreads += [spread.ravel()[inside] for spread in coverage.rms_delay_spread]
+    cells = Cells(scene.frequency, joined(lines), np.concatenate(losses), np.concatenate(spreads))
+    return cells.where(cells.links.distance > NEAREST)
+
+
+def measurable(cells: Cells) -> Cells:
+    return cells.where(cells.loss_db < DEEPEST_DB)

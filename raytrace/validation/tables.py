@@ -1,0 +1,109 @@
+"""A validation as plain text, Markdown and CSV, and a difference map as CSV."""
+
+import csv
+import os
+import re
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from raytrace.files import atomic_path
+from raytrace.validation.model_maps import MapDifference
+from raytrace.validation.rows import Row
+
+if TYPE_CHECKING:
+    from raytrace.validation.results import Validation
+
+__all__: list[str] = []
+
+_HEADINGS = ("Case", "Quantity", "Source", "Traced", "Within")
+_WIDTH, _WIDEST_COLUMN = 120, 44
+
+
+def _tabulated(rows: Sequence[Row], mark: str) -> tuple[list[tuple[str, ...]], list[str]]:
+    """The rows' cells, and their explanations, each once and numbered in order."""
+    reasons = list(dict.fromkeys(row.explanation for row in rows if row.explanation))
+    table = []
+    for row in rows:
+        verdict = {True: "yes", False: mark, None: "–"}[None if row.within is None else bool(row.within)]
+        reason = f" ({reasons.index(row.explanation) + 1})" if row.explanation else ""
+        table.append((row.case, row.quantity, row.source, row.ours, verdict + reason))
+    return list(table), reasons
+
+
+def _numbered(reasons: Iterable[str]) -> list[str]:
+    return [_filled(f"{number}. {reason}", "   ") for number, reason in enumerate(reasons, 1)]
+
+
+def _filled(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False)
+
+
+def as_text(validation: "Validation") -> str:
+    blocks = [validation.title]
+    for section in validation.sections:
+        table, reasons = _tabulated(section.rows, "NO")
+        table.insert(0, _HEADINGS)
+        if len({cells[0] for cells in table}) == 2:
+            table = [cells[1:] for cells in table]
+        widths = [min(max(map(len, column)), _WIDEST_COLUMN) for column in zip(*table, strict=True)]
+        lines = [section.title, "-" * len(section.title)]
+        for cells in table:
+            wrapped = [textwrap.wrap(cell, width) for cell, width in zip(cells, widths, strict=True)]
+            for depth in range(max(map(len, wrapped))):
+                parts = ["".join(column[depth : depth + 1]) for column in wrapped]
+                lines.append("  ".join(map(str.ljust, parts, widths)).rstrip())
+        blocks += ["\n".join(lines), "\n".join(_numbered(reasons))]
+    return "\n\n".join(filter(None, [*blocks, validation.summary]))
+
+
+def _literal(text: str) -> str:
+    """Text that Markdown shows as it is."""
+    return re.sub(r"([\\`*\[\]<>|&]|(?<!\w)_)", r"\\\1", " ".join(text.split()))
+
+
+def as_markdown(validation: "Validation", pictures: Mapping[str, Sequence[str]]) -> str:
+    """`pictures` holds the addresses of each section's pictures, by its key."""
+    blocks = [f"# {_literal(validation.title)}", validation.introduction.strip(), f"**{validation.summary}**"]
+    for section in validation.sections:
+        table, reasons = _tabulated(section.rows, "no")
+        lines = [f"| {' | '.join(map(_literal, cells))} |" for cells in (_HEADINGS, *table)]
+        lines.insert(1, "|---" * len(_HEADINGS) + "|")
+        blocks += [f"## {section.title}", *map(_filled, section.method.split("\n\n")), "\n".join(lines)]
+        blocks.append("\n".join(_numbered(map(_literal, reasons))))
+        blocks += [f"![{section.title}]({address})" for address in pictures.get(section.key, ())]
+    if validation.notes:
+        blocks += ["## Assumptions", "\n".join(_filled(f"- {_literal(note)}", "  ") for note in validation.notes)]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _write_csv(path: str | os.PathLike[str], headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(headings)
+        writer.writerows(rows)
+
+
+def write_rows(validation: "Validation", path: str | os.PathLike[str]) -> None:
+    from raytrace.formats.map_table import inert
+
+    rows = (
+        (section.key, *map(inert, (row.case, row.quantity, row.source, row.ours)), row.within, inert(row.explanation))
+        for section in validation.sections
+        for row in section.rows
+    )
+    _write_csv(path, ("section", "case", "quantity", "source", "ours", "within", "explanation"), rows)
+
+
+def write_difference_table(difference: MapDifference, path: str | os.PathLike[str]) -> None:
+    from raytrace.formats.map_table import inert
+
+    traced = difference.traced
+    grids = (traced.path_loss_db, difference.modelled.path_loss_db, difference.difference_db)
+    rows = (
+        (round(x, 6), round(y, 6), round(traced.height, 6), *values, inert(sender.name or str(index + 1)))
+        for index, sender in enumerate(traced.transmitters)
+        for row, y in enumerate(traced.y.tolist())
+        for x, *values in zip(traced.x.tolist(), *(grid[index, row].round(3).tolist() for grid in grids), strict=True)
+    )
+    _write_csv(path, ("x", "y", "z", "traced_loss_db", "model_loss_db", "difference_db", "transmitter"), rows)
