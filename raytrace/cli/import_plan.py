@@ -13,7 +13,12 @@ from raytrace.errors import InputError
 
 def run(
     source: PlanSource,
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The plan file to write: NAME.plan.json.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="NAME.plan.json; .glb or .gltf; or .xml for Sionna RT.")
+    ],
+    frequency: Annotated[
+        str | None, Option("--frequency", "-f", metavar="F", help="For a Sionna scene's materials.")
+    ] = None,
     preview: Annotated[Path | None, Option(metavar="FILE", help="The picture. Default: NAME.preview.png.")] = None,
     no_preview: Annotated[bool, Option("--no-preview", help="Draw no picture.")] = False,
     save_options: Annotated[
@@ -21,10 +26,16 @@ def run(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Save a drawing as a plan file, with a preview."""
+    """Save a drawing as a plan file, a glTF model or a Sionna scene, with a preview."""
+    from raytrace import formats
     from raytrace.formats.options import write_options
 
-    check_output(output, [".json"], source.plan)
+    check_output(output, [".json", ".glb", ".gltf", ".xml"], source.plan)
+    suffix = output.suffix.lower()
+    if suffix == ".xml" and frequency is None:
+        raise InputError(f"{output}: a Sionna scene's materials hold at one frequency. Add, say, --frequency 5.2GHz.")
+    if suffix != ".xml" and frequency is not None:
+        raise InputError(f"{output}: only a Sionna scene (.xml) is tied to a frequency. Leave out --frequency.")
     picture = preview or output.with_name(output.stem.removesuffix(".plan") + ".preview.png")
     if not no_preview:
         check_output(picture, PICTURES, source.plan)
@@ -33,7 +44,12 @@ def run(
     if any(path and path.resolve() == output.resolve() for path in (save_options, source.options)):
         raise InputError(f"{output}: the plan and the options cannot share a file. Choose another name for one.")
     plan = source.load()
-    plan.save(output)
+    if frequency is not None:
+        console.note(formats.write_sionna(plan, output, frequency))
+    elif suffix == ".json":
+        plan.save(output)
+    else:
+        formats.write_gltf(plan, output)
     console.say(f"Wrote {output}")
     if save_options:
         write_options(source.import_options(), save_options)

@@ -1,5 +1,21 @@
 """Files in and out, one module a format."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from raytrace.formats.loading import example_plan, load_plan
 
-__all__ = ["example_plan", "load_plan"]
+if TYPE_CHECKING:
+    from raytrace.formats.mesh_export import write_gltf, write_sionna
+    from raytrace.formats.results import load_result
+    from raytrace.formats.survey import load_survey
+
+__all__ = ["example_plan", "load_plan", "load_result", "load_survey", "write_gltf", "write_sionna"]
+
+_HOMES = {"load_result": "results", "load_survey": "survey", "write_gltf": "mesh_export", "write_sionna": "mesh_export"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"raytrace.formats.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'raytrace.formats' has no attribute {name!r}")

@@ -43,6 +43,8 @@ class Drawing:
     clutter: list[Clutter] = field(default_factory=list)
     materials: dict[str, "Material"] = field(default_factory=dict)
     """Materials that the source itself defines, by layers or by a loss."""
+    mapped: set[str] = field(default_factory=set)
+    """The keys of the user's material mapping that the reader has applied itself."""
     access_points: list[AccessPoint] = field(default_factory=list)
     backdrop: Backdrop | None = None
     notes: list[str] = field(default_factory=list)

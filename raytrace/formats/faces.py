@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from raytrace.errors import InputError
+from raytrace.plan.segments import cross
 
 __all__: list[str] = []
 
@@ -36,10 +37,6 @@ def axes(segments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     span = segments[:, 2:] - segments[:, :2]
     length = np.hypot(span[:, 0], span[:, 1])
     return span / np.maximum(length, 1e-300)[:, None], length
-
-
-def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
 def lines(segments: np.ndarray) -> np.ndarray:

@@ -41,7 +41,7 @@ def finish(drawing: Drawing, options: ImportOptions, name: str) -> Plan:
         clutter=tuple(drawing.clutter),
         access_points=tuple(drawing.access_points),
         backdrop=drawing.backdrop,
-        notes=tuple(dict.fromkeys(notes + mapper.notes() + changes)),
+        notes=tuple(dict.fromkeys(notes + mapper.notes(drawing.mapped) + changes)),
         name=name,
         check_size=not wrong_unit(walls),
     )

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from raytrace.formats.faces import SAME_LINE, axes, cross, lines
+from raytrace.formats.faces import SAME_LINE, axes, lines
+from raytrace.plan.segments import cross
 
 __all__: list[str] = []
 

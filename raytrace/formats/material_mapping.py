@@ -2,7 +2,7 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
@@ -92,7 +92,8 @@ class MaterialMapper:
         """The material of floors and ceilings that the source lacks."""
         return self._choose("", "", "slabs")[0]
 
-    def notes(self) -> list[str]:
+    def notes(self, applied: Collection[str] = ()) -> list[str]:
+        """`applied` are the keys of the mapping that the reader used."""
         mapped: Counter[tuple[str, str]] = Counter()
         guessed: Counter[tuple[str, str, str, str]] = Counter()
         for (name, layer, kind), count in self._counts.items():
@@ -117,6 +118,6 @@ class MaterialMapper:
         if mapped:
             pairs = ", ".join(f"{name!r} as {material}" for (name, material), _ in mapped.most_common())
             notes.append(f"Materials were read as follows: {pairs}.")
-        if unused := [repr(source) for source in self._mapping if source not in self._used]:
+        if unused := [repr(source) for source in self._mapping if source not in {*self._used, *applied}]:
             notes.append(f"--material {', '.join(unused)} matched no material or layer in the source.")
         return notes

@@ -1,11 +1,11 @@
 """Matching the user's `layers` and `storey` to what a file holds, and listing the choices when they do not match."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from raytrace.errors import InputError
+from raytrace.formats.material_mapping import matches, plain
 
 __all__: list[str] = []
 
@@ -16,13 +16,17 @@ def counted(counts: Counter[str], most: int = 20) -> str:
     return shown + (f" and {len(counts) - most} more" if len(counts) > most else "")
 
 
+def named(pattern: str, names: Collection[str]) -> set[str]:
+    """The names spelt like the pattern in any letter case, or failing those, the ones that its wildcards match."""
+    exact = {name for name in names if plain(name) == plain(pattern)}
+    return exact or {name for name in names if matches(name, pattern)}
+
+
 def pick_layers(path: Path, wanted: Iterable[str], counts: Counter[str]) -> set[str]:
     """The layers that the names or wildcard patterns match, in any letter case. Each must match one."""
     picked: set[str] = set()
     for pattern in wanted:
-        key = pattern.strip().casefold()
-        found = {name for name in counts if name.casefold() == key}
-        found = found or {name for name in counts if fnmatchcase(name.casefold(), key)}
+        found = named(pattern, counts)
         if not found:
             raise InputError(f"{path}: there is no layer {pattern!r}. Give --layers from: {counted(counts, 40)}.")
         picked |= found

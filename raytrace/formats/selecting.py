@@ -9,7 +9,7 @@ import shapely
 
 from raytrace.errors import InputError
 from raytrace.formats.drawing import Drawing
-from raytrace.formats.material_mapping import matches
+from raytrace.formats.picking import named
 from raytrace.plan import Slab, Wall
 from raytrace.plan.elements import Ring
 from raytrace.plan.merging import fit_openings
@@ -72,11 +72,11 @@ def _clip(wall: Wall, box: Box) -> Wall | None:
 def keep_layers(drawing: Drawing, layers: Sequence[str]) -> Drawing:
     counts = Counter(wall.layer or "" for wall in drawing.walls)
     for pattern in layers:
-        if not any(matches(name, pattern) for name in counts):
+        if not named(pattern, counts):
             listed = ", ".join(f"{name!r} ({count} walls)" for name, count in counts.most_common(30) if name)
             remedy = f"Pass --layers with one of {listed}" if listed else "The walls have no layers: leave out --layers"
             raise InputError(f"there is no layer {pattern!r}. {remedy}.")
-    kept = {name for name in counts if any(matches(name, pattern) for pattern in layers)}
+    kept = {name for pattern in layers for name in named(pattern, counts)}
     note = f"Only the walls on {', '.join(map(repr, sorted(kept)))} were kept."
     walls = [wall for wall in drawing.walls if (wall.layer or "") in kept]
     return replace(drawing, walls=walls, notes=[*drawing.notes, note])

@@ -16,8 +16,9 @@ from raytrace.formats.archive import open_archive
 from raytrace.formats.confined import number, parse_xml
 from raytrace.formats.drawing import Drawing, ImportOptions
 from raytrace.formats.picking import pick_storey
-from raytrace.formats.wall_edits import Cut, cut_openings, ends, grown, polygons_in, slabs_over
+from raytrace.formats.wall_edits import Cut, cut_openings, ends, grown, slabs_over
 from raytrace.plan.elements import Slab, Wall
+from raytrace.plan.segments import polygons_in
 
 __all__ = ["read"]
 

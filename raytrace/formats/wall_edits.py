@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from raytrace.formats.faces import axes, cross, lines
-from raytrace.plan.elements import Opening, Point, Ring, Slab, Wall
+from raytrace.formats.faces import axes, lines
+from raytrace.plan.elements import Opening, Point, Slab, Wall
+from raytrace.plan.segments import cross, polygons_in, rings_of, wall_ends
 
 __all__: list[str] = []
 
@@ -29,17 +30,12 @@ class Cut(NamedTuple):
 
 
 def segments_of(walls: Iterable[Wall]) -> np.ndarray:
-    return np.array([(*wall.start, *wall.end) for wall in walls], dtype=float).reshape(-1, 4)
+    return wall_ends(list(walls)).reshape(-1, 4)
 
 
 def ends(segment: np.ndarray) -> tuple[Point, Point]:
     x1, y1, x2, y2 = map(float, segment)
     return (x1, y1), (x2, y2)
-
-
-def polygons_in(shape: shapely.Geometry, least_area: float = 1e-6) -> list[shapely.Polygon]:
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return [part for part in parts if part.geom_type == "Polygon" and part.area > least_area]
 
 
 def grown(shape: shapely.Geometry, distance: float) -> shapely.Geometry:
@@ -49,13 +45,8 @@ def grown(shape: shapely.Geometry, distance: float) -> shapely.Geometry:
 
 
 def slabs_over(area: shapely.Geometry, z: float, material: str, thickness: float | None = None) -> list[Slab]:
-    def corners(ring: shapely.LinearRing) -> Ring:
-        return tuple((x, y) for x, y in ring.coords[:-1])
-
-    return [
-        Slab(corners(part.exterior), z, material, thickness, tuple(map(corners, part.interiors)))
-        for part in polygons_in(area.simplify(1e-3), 0.01)
-    ]
+    parts = map(rings_of, polygons_in(area.simplify(1e-3), 0.01))
+    return [Slab(outline, z, material, thickness, holes) for outline, holes in parts]
 
 
 def cut_openings(walls: Sequence[Wall], cuts: Iterable[Cut]) -> tuple[list[Wall], int]:

@@ -46,7 +46,23 @@ class _Patch:
             replace(shared, bottom=self.bottom, top=shared.bottom),
             replace(shared, bottom=shared.top, top=self.top),
         )
-        return [part for part in around if min(part.high - part.low, part.top - part.bottom) > _SLIVER]
+        return [part for part in around if not part.is_sliver]
+
+    def clear_of(self, other: "_Patch") -> "list[_Patch]":
+        """Like `without`, but an overlap too thin to cut out moves an edge, so that none is left."""
+        across = min(self.high, other.high) - max(self.low, other.low)
+        upward = min(self.top, other.top) - max(self.bottom, other.bottom)
+        if not 0 < min(across, upward) <= _SLIVER:
+            return self.without(other)
+        if across <= upward:
+            moved = replace(self, high=other.low) if self.low < other.low else replace(self, low=other.high)
+        else:
+            moved = replace(self, top=other.bottom) if self.bottom < other.bottom else replace(self, bottom=other.top)
+        return [] if moved.is_sliver else [moved]
+
+    @property
+    def is_sliver(self) -> bool:
+        return min(self.high - self.low, self.top - self.bottom) <= _SLIVER
 
     @property
     def area(self) -> float:
@@ -183,10 +199,10 @@ def _apart(openings: list[_Patch]) -> list[_Patch]:
     """Openings that no longer overlap. A door or pane keeps its place in a hole that was cut for it."""
     kept: list[_Patch] = []
     for opening in sorted(openings, key=lambda patch: patch.material is None):
-        parts = [opening]
+        parts = [] if opening.is_sliver else [opening]
         for other in kept:
             if other.low < opening.high and opening.low < other.high:
-                parts = [rest for part in parts for rest in part.without(other)]
+                parts = [rest for part in parts for rest in part.clear_of(other)]
         kept += parts
     return sorted(kept, key=lambda patch: (patch.low, patch.bottom))
 

@@ -25,10 +25,10 @@ def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
-def polygons_in(shape: Any) -> list[shapely.Polygon]:
+def polygons_in(shape: Any, least_area: float = 1e-9) -> list[shapely.Polygon]:
     """The polygons in any result of a shapely operation, without its stray lines and points."""
     parts = shapely.get_parts(shapely.get_parts(shape))
-    return [part for part in parts if isinstance(part, shapely.Polygon) and part.area > 1e-9]
+    return [part for part in parts if isinstance(part, shapely.Polygon) and part.area > least_area]
 
 
 def rings_of(polygon: shapely.Polygon) -> tuple[Ring, tuple[Ring, ...]]:

@@ -102,6 +102,8 @@ def test_layers_keep_their_side_and_studs_are_air(tmp_path, sense, south):
     assert names[-1 if wall.end[0] > wall.start[0] else 0] == south
     mapped = model.load(tmp_path, materials={"masonry - brick": "concrete"})
     assert "concrete" in [layer.material for layer in mapped.materials[wall.material].layers]
+    assert not any("matched no" in note for note in mapped.notes)
+    assert any("matched no" in note for note in model.load(tmp_path, materials={"adobe": "brick"}).notes)
 
 
 def test_doors_windows_holes_and_niches(tmp_path):

@@ -129,3 +129,11 @@ def test_every_point_that_was_covered_is_covered_once_by_a_material_that_was_the
         before, after = (materials_at(some, x + 0.5, z + 0.5) for some in (drawn, walls))
         assert len(after) == min(len(before), 1)
         assert set(after) <= set(before)
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 2), st.sampled_from([0, 3e-6, -2e-5, 6e-5, 1e-4])] * 2), max_size=6))
+def test_openings_that_overlap_by_a_hair_are_parted(cells):
+    openings = [Opening(1 + i + dx, 1, 1 + j + dz, 2 + j + dz, "glass") for i, dx, j, dz in cells]
+    walls, _ = clean_walls([Wall((0, 0), (5, 0), 0, 5, "brick", openings=tuple(openings))], ())
+    area = sum(o.width * (o.top - o.bottom) for wall in Plan(walls).walls for o in wall.openings)
+    assert area == pytest.approx(len({(i, j) for i, _, j, _ in cells}), abs=0.01)

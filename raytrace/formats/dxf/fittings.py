@@ -7,9 +7,10 @@ import numpy as np
 import shapely
 
 from raytrace.formats.centrelines import from_faces
-from raytrace.formats.faces import axes, components, cross, lines, neighbours
+from raytrace.formats.faces import axes, components, lines, neighbours
 from raytrace.formats.junctions import join_ends
 from raytrace.plan.elements import Opening, Wall
+from raytrace.plan.segments import cross
 
 __all__: list[str] = []
 

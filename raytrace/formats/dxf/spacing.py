@@ -7,7 +7,8 @@ import shapely
 
 from raytrace.formats.dxf.names import Role
 from raytrace.formats.dxf.sheet import Layer, plan_view
-from raytrace.formats.faces import axes, cross, lines
+from raytrace.formats.faces import axes, lines
+from raytrace.plan.segments import cross
 
 __all__: list[str] = []
 

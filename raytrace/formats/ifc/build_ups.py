@@ -31,6 +31,7 @@ class BuildUps:
     def __init__(self, unit: float, mapping: Mapping[str, str]) -> None:
         self.unit, self.mapping = unit, mapping
         self.materials: dict[str, Material] = {}
+        self.mapped: set[str] = set()
         self._read: dict[str, str] = {}
         self._guessed: dict[str, str] = {}
 
@@ -113,6 +114,7 @@ class BuildUps:
                     materials.require(target, {})
                 except InputError as error:
                     raise InputError(f"--material {source}={target}: {error}") from None
+                self.mapped.add(source)
                 self._read[name] = materials.recognise(target) or target
                 return self._read[name]
         if found := material_in(name):

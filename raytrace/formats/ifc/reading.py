@@ -67,6 +67,7 @@ def read_model(path: Path, model: Any, options: ImportOptions) -> Drawing:
     if others:
         notes.append(f"Left out: {counted(others)}.")
     notes += build_ups.notes()
+    drawing.mapped = build_ups.mapped
     used = {part.material for part in drawing.walls} | {part.material for part in drawing.slabs}
     drawing.materials = {name: material for name, material in build_ups.materials.items() if name in used}
     return drawing

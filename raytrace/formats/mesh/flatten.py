@@ -8,11 +8,12 @@ import numpy as np
 import shapely
 
 from raytrace.formats.centrelines import THICKEST
-from raytrace.formats.faces import cross, lines
+from raytrace.formats.faces import lines
 from raytrace.formats.junctions import join_ends
 from raytrace.formats.mesh.sheets import FLUSH, Sheet
-from raytrace.formats.wall_edits import ends, grown, polygons_in, segments_of, slabs_over
+from raytrace.formats.wall_edits import ends, grown, segments_of, slabs_over
 from raytrace.plan.elements import Opening, Slab, Wall
+from raytrace.plan.segments import cross, polygons_in
 
 SLOPE_STEP = 0.5
 _SLIVER = 0.02

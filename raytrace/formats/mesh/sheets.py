@@ -8,7 +8,8 @@ import shapely
 
 from raytrace.formats.centrelines import THICKEST
 from raytrace.formats.mesh.surfaces import Label, normals_and_areas
-from raytrace.formats.wall_edits import grown, polygons_in
+from raytrace.formats.wall_edits import grown
+from raytrace.plan.segments import polygons_in
 
 TILT = math.radians(2.0)
 FLUSH = 0.002

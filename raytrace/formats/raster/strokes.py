@@ -1,19 +1,19 @@
 """Bands of pixels become straight centre lines. Positions are (column, row) in pixels."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import shapely
 from scipy import ndimage
 from skimage.morphology import skeletonize
 
-from raytrace.formats.faces import axes, cross, lines
+from raytrace.formats.faces import axes, lines
+from raytrace.formats.raster.masks import depth_at
+from raytrace.plan.segments import cross
 
 _STEPS = [(-1, 0), (0, -1), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)]
 _SQUARE = np.radians(1.0)
-
-Pixel = tuple[int, int]
 
 
 def centre_lines(mask: np.ndarray, tolerance: float = 1.5) -> tuple[np.ndarray, np.ndarray]:
@@ -21,9 +21,11 @@ def centre_lines(mask: np.ndarray, tolerance: float = 1.5) -> tuple[np.ndarray, 
     if not mask.any():
         return np.empty((0, 4)), np.empty(0)
     padded = np.pad(mask, 1)
-    depth = ndimage.distance_transform_edt(padded)
+    skeleton, depth = skeletonize(padded), np.zeros(padded.shape)
+    pixels = np.argwhere(skeleton)
+    depth[skeleton] = depth_at(padded, pixels)
     runs = []
-    for chain, free_ends in _chains(skeletonize(padded)):
+    for chain, free_ends in _chains(pixels):
         radius = depth[chain[:, 0], chain[:, 1]]
         # Thinning leaves a short spur into each corner of a band.
         if free_ends == 1 and len(chain) < 1.5 * radius.max() + 1:
@@ -42,26 +44,25 @@ def centre_lines(mask: np.ndarray, tolerance: float = 1.5) -> tuple[np.ndarray, 
 
 def _chains(skeleton: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
     """The runs of pixels between junctions and ends, each with its number of free ends."""
-    pixels = {(row, column) for row, column in np.argwhere(skeleton).tolist()}
-    links = {
-        (r, c): [
-            (r + dr, c + dc)
-            for dr, dc in _STEPS
-            # A diagonal step counts only where no square corner makes it.
-            if (r + dr, c + dc) in pixels and not (dr and dc and ((r + dr, c) in pixels or (r, c + dc) in pixels))
-        ]
-        for r, c in sorted(pixels)
-    }
-    walked: set[tuple[Pixel, Pixel]] = set()
+    # Each pixel is one number, with a spare column so that no step wraps round.
+    width = int(skeleton[:, 1].max(initial=0)) + 2
+    pixels = skeleton @ (width, 1)
+    steps = np.array(_STEPS) @ (width, 1)
+    found = np.isin(pixels[:, None] + steps, pixels)
+    # A diagonal step counts only where no square corner makes it.
+    found[:, 4:] &= ~(found[:, [0, 0, 3, 3]] | found[:, [1, 2, 1, 2]])
+    around = zip(pixels.tolist(), (pixels[:, None] + steps).tolist(), found.tolist(), strict=True)
+    links = {pixel: list(compress(others, linked)) for pixel, others, linked in around}
+    walked: set[tuple[int, int]] = set()
     for start in sorted(links, key=lambda pixel: len(links[pixel]) == 2):
         for step in links[start]:
             if (start, step) in walked:
                 continue
             chain = [start, step]
             while len(links[chain[-1]]) == 2 and chain[-1] != start:
-                chain.append(next(pixel for pixel in links[chain[-1]] if pixel != chain[-2]))
+                chain.append(sum(links[chain[-1]]) - chain[-2])
             walked.update(pairwise(chain), pairwise(reversed(chain)))
-            yield np.array(chain), (len(links[start]) == 1) + (len(links[chain[-1]]) == 1)
+            yield np.column_stack(np.divmod(chain, width)), (len(links[start]) == 1) + (len(links[chain[-1]]) == 1)
 
 
 def _fitted(points: np.ndarray, radius: np.ndarray) -> np.ndarray:
@@ -83,22 +84,24 @@ def _merged(runs: list[tuple[np.ndarray, np.ndarray]], tolerance: float) -> list
     """Join the runs that carry on in one line at one width, the longest first."""
     runs = sorted(runs, key=lambda run: -len(run[0]))
     shapes = lines(np.array([np.concatenate([points[0], points[-1]]) for points, _ in runs]))
+    halves = [float(np.median(radius)) for _, radius in runs]
     tree, used, joined = shapely.STRtree(shapes), set(), []
     for first, (points, radius) in enumerate(runs):
         if first in used:
             continue
         used.add(first)
-        half, frontier = float(np.median(radius)), [first]
+        half, frontier = halves[first], [first]
+        line = _fitted(points, radius)
         while frontier:
             for other in sorted(set(tree.query(shapes[frontier.pop()], "dwithin", 2 * half + 2).tolist()) - used):
-                line = _fitted(points, radius)
                 more, more_radius = runs[other]
                 aside = np.abs(cross(axes(line[None])[0][0], more - line[:2]))
-                alike = abs(np.median(more_radius) - half) < max(1.0, 0.3 * half) or len(more) < 3 * half
-                if alike and np.median(aside) < tolerance and aside.max() < tolerance + 0.6 * half:
+                alike = abs(halves[other] - half) < max(1.0, 0.3 * half) or len(more) < 3 * half
+                if alike and aside.max() < tolerance + 0.6 * half and np.median(aside) < tolerance:
                     points, radius = np.vstack([points, more]), np.concatenate([radius, more_radius])
                     order = np.argsort((points - line[:2]) @ (line[2:] - line[:2]))
                     points, radius = points[order], radius[order]
+                    line = _fitted(points, radius)
                     used.add(other)
                     frontier.append(other)
         joined.append((points, radius))

@@ -8,9 +8,10 @@ import shapely
 
 from raytrace.errors import InputError
 from raytrace.formats.centrelines import edges
-from raytrace.formats.faces import axes, cross, lines
+from raytrace.formats.faces import axes, lines
 from raytrace.formats.options import METRES
 from raytrace.formats.svg.document import Document, Shape, Text
+from raytrace.plan.segments import cross
 
 _AGREEMENT = 0.03
 _FEWEST_LABELS = 3
