@@ -15,8 +15,10 @@ from raytrace.kernels.tolerances import COINCIDENT
 
 # Stretches of one step in plan, each where some lane is in the band. `weight` is per metre in plan, and the lane
 # has travelled `lead` + `secant`·distance.
-_TRACK = ("f4", LANES)
-TRACKS = record(start=_TRACK, end=_TRACK, weight=_TRACK, lead=_TRACK, secant=_TRACK)
+# An unused slot ends before it starts. `reach` and `waiting` are the launcher's notes on lanes that meet a level.
+SLOTS = 2 * LANES
+_TRACK = ("f4", SLOTS)
+TRACKS = record(start=_TRACK, end=_TRACK, weight=_TRACK, lead=_TRACK, secant=_TRACK, reach=("f4", LANES), waiting=("i4", SLOTS))
 # Sums of flux density, alone and times the path's length and its square.
 CELL = record(power="f8", length="f8", square="f8")
 
@@ -51,7 +53,7 @@ def transition_share(fan: Record, run: float) -> float:
 @lanewise
 def _add(tracks: Record, start: float, end: float, share: float, cell: Record) -> None:
     power = length = square = f32(0.0)
-    for i in range(LANES):
+    for i in range(SLOTS):
         low, high = greater(tracks.start[i], f32(start)), lesser(tracks.end[i], f32(end))
         flux = greater(high - low, f32(0.0)) * tracks.weight[i]
         travelled = tracks.lead[i] + tracks.secant[i] * (low + high) * f32(0.5)
@@ -63,14 +65,19 @@ def _add(tracks: Record, start: float, end: float, share: float, cell: Record) -
     cell.square += share * square
 
 
+@lanewise
+def _span(tracks: Record) -> tuple[float, float]:
+    start, end = tracks.start[0], tracks.end[0]
+    for i in range(SLOTS):
+        start, end = lesser(start, tracks.start[i]), greater(end, tracks.end[i])
+    return start, end
+
+
 @inlined
-def deposit(grid: Grid, cells: Array, fan: Record, tracks: Record, count: int, step: float) -> None:
-    """Walk the cells under one step of a fan, and add its first `count` tracks to each."""
-    start, end = math.inf, 0.0
-    for i in range(count):
-        start, end = lesser(start, tracks.start[i] * 1.0), greater(end, tracks.end[i] * 1.0)
-    for i in range(count, LANES):
-        tracks.weight[i] = 0.0
+def deposit(grid: Grid, cells: Array, fan: Record, tracks: Record, step: float) -> None:
+    """Walk the cells under one step of a fan, and add its tracks to each."""
+    first, last = _span(tracks)
+    start, end = first * 1.0, last * 1.0
 
     # Stop a hair short of both walls, so that nothing spills into a cell beyond one.
     x, y = (fan.x - grid.x0) / grid.cell, (fan.y - grid.y0) / grid.cell

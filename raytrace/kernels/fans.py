@@ -15,13 +15,14 @@ f32 = np.float32
 _LANE = ("f4", LANES)
 
 # The fan is at (x, y), `run` in plan from where it began, and has just left `face`. A lane has travelled
-# `lead` + run / `flat`, where (`flat`, `steep`) are the cosine and sine of its elevation. It is above `gap` levels.
+# `lead` + run / `flat`, where (`flat`, `steep`) are the cosine and sine of its elevation. It is above `gap` levels,
+# between `bottom` and `top`, from where `importance` of its power may reach the map.
 # `window` is the power below which the fan was last at risk in roulette. A diffracted fan has a `transition`
 # argument, for an observer far away, and is as far from its edge as the edge is from its source at run `knee`.
 FAN = record(
     x="f8", y="f8", dx="f8", dy="f8", run="f8", random="u8", face="i4", depth="i4", window="f4", transition="f4",
     knee="f4", spare="f4", z=_LANE, flat=_LANE, steep=_LANE, lead=_LANE, v_re=_LANE, v_im=_LANE, h_re=_LANE,
-    h_im=_LANE, gap=("i4", LANES),
+    h_im=_LANE, gap=("i4", LANES), bottom=_LANE, top=_LANE, importance=_LANE,
 )  # fmt: skip
 
 # The coefficients that each lane meets at one wall.
@@ -114,13 +115,14 @@ def emit(
 
 
 @lanewise
-def split_at_wall(fan: Record, reflected: Record, wall: Record, facing: float, sideways: float) -> None:
-    """Turn a fan into its transmitted part, and write its reflected part to a copy of it.
+def split_at_wall(fan: Record, reflected: Record, wall: Record, facing: float, sideways: float) -> tuple:
+    """Turn a fan into its transmitted part, write its reflected part to a copy of it, and return the worth of each.
 
     `facing` is the cosine of incidence in plan, and `sideways` is n̂·φ̂. TE lies along α·θ̂ + β·φ̂ and TM along
     β·θ̂ − α·φ̂; reflection reverses β.
     """
     alpha = f32(-sideways - math.copysign(1e-6, sideways))
+    onward = back = f32(0.0)
     for lane in range(LANES):
         beta = -fan.steep[lane] * f32(facing)
         scale = f32(1.0) / (alpha * alpha + beta * beta)
@@ -141,14 +143,17 @@ def split_at_wall(fan: Record, reflected: Record, wall: Record, facing: float, s
         b_im = tm_re * wall.t_tm_im[lane] + tm_im * wall.t_tm_re[lane]
         fan.v_re[lane], fan.v_im[lane] = alpha * a_re + beta * b_re, alpha * a_im + beta * b_im
         fan.h_re[lane], fan.h_im[lane] = beta * a_re - alpha * b_re, beta * a_im - alpha * b_im
+        onward += lane_power(fan, lane) * fan.importance[lane]
+        back += lane_power(reflected, lane) * fan.importance[lane]
+    return onward, back
 
 
 @lanewise
-def worth(fan: Record, gaps: Array) -> float:
+def worth(fan: Record) -> float:
     """A fan's power, with each lane weighted by how well its storey reaches the map."""
     total = f32(0.0)
     for lane in range(LANES):
-        total += lane_power(fan, lane) * gaps[fan.gap[lane]].importance
+        total += lane_power(fan, lane) * fan.importance[lane]
     return total
 
 

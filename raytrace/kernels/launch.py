@@ -8,8 +8,10 @@ branch at random and takes the weight that keeps its mean right.
 import math
 from typing import NamedTuple
 
-from raytrace.kernels.bvh import box_entry, first_hit, greater, lesser, reciprocal
-from raytrace.kernels.deposit import Grid, deposit, transition_share
+import numpy as np
+
+from raytrace.kernels.bvh import first_hit, greater, lesser, reciprocal
+from raytrace.kernels.deposit import SLOTS, Grid, deposit, transition_share
 from raytrace.kernels.fans import (
     LANES,
     draw,
@@ -22,11 +24,11 @@ from raytrace.kernels.fans import (
     split_at_wall,
     worth,
 )
-from raytrace.kernels.jit import Array, Record, inlined, kernel
+from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise
 from raytrace.kernels.layout import NOTHING, Geometry, record
-from raytrace.kernels.surfaces import bin_at, column_at, cosine_bin, finish_at, mirror_direction, power, slab_at
-from raytrace.kernels.tolerances import COINCIDENT, LANE_CLEARANCE
-from raytrace.kernels.zones import clutter_nepers
+from raytrace.kernels.surfaces import bin_at, column_at, cosine_bin, mirror_direction, power, slab_at
+from raytrace.kernels.tolerances import COINCIDENT, FAR, LANE_CLEARANCE
+from raytrace.kernels.zones import absorb, clutter_step
 
 # The space between two levels. `importance` is the share of its power that may reach the map's own gap.
 GAP = record(bottom="f4", top="f4", importance="f4")
@@ -46,7 +48,7 @@ STEP_IMPACTS = LANES * (MOST_BOUNCES + 1)
 _BAND_GROWTH = 0.02
 """The band widens with the distance travelled, which blurs a shadow by about a degree."""
 _LANE_RISK = 0.1 / LANES
-_CLUTTER_STEP, _AIR_STEP = 0.4, 10.0
+_AIR_STEP = 10.0
 
 
 class World(NamedTuple):
@@ -96,6 +98,12 @@ def _log(work: Workspace, fan: Record, lane: int, at: float, surface: int, finis
 
 
 @inlined
+def _enter(fan: Record, lane: int, gaps: Array, gap: int) -> None:
+    fan.gap[lane], fan.importance[lane] = gap, gaps[gap].importance
+    fan.bottom[lane], fan.top[lane] = gaps[gap].bottom, gaps[gap].top
+
+
+@inlined
 def _meet_level(
     geometry: Geometry, world: World, work: Workspace, fan: Record, lane: int, at: float, target: int
 ) -> None:
@@ -107,7 +115,7 @@ def _meet_level(
     importance = f32(0.0) if gone else world.gaps[beyond].importance
     slab = slab_at(geometry, geometry.levels[level], fan.x + at * fan.dx, fan.y + at * fan.dy)
     if slab == NOTHING:
-        fan.gap[lane] = beyond
+        _enter(fan, lane, world.gaps, beyond)
         if importance == 0.0:
             scale_lane(fan, lane, 0.0)
         return
@@ -117,7 +125,7 @@ def _meet_level(
     entry = world.table[finish, cosine_bin(abs(fan.steep[lane]))]
     v_re, v_im, h_re, h_im = fan.v_re[lane], fan.v_im[lane], fan.h_re[lane], fan.h_im[lane]
     v, h = v_re * v_re + v_im * v_im, h_re * h_re + h_im * h_im
-    back = (v * power(entry.r_tm) + h * power(entry.r_te)) * world.gaps[gap].importance
+    back = (v * power(entry.r_tm) + h * power(entry.r_te)) * fan.importance[lane]
     onward = (v * power(entry.t_tm) + h * power(entry.t_te)) * importance
     # One draw picks the branch, and plays roulette with a lane that is far weaker than its fan.
     stake = greater(back + onward, fan.window * f32(_LANE_RISK)) + f32(1e-37)
@@ -127,15 +135,47 @@ def _meet_level(
     size = math.sqrt(stake / (onward if passes else back)) if pick < back + onward else f32(0.0)
     fan.v_re[lane], fan.v_im[lane] = (v_re * tm.real - v_im * tm.imag) * size, (v_re * tm.imag + v_im * tm.real) * size
     fan.h_re[lane], fan.h_im[lane] = (h_re * te.real - h_im * te.imag) * size, (h_re * te.imag + h_im * te.real) * size
-    fan.gap[lane], fan.steep[lane] = beyond if passes else gap, fan.steep[lane] if passes else -fan.steep[lane]
+    if passes:
+        _enter(fan, lane, world.gaps, beyond)
+    else:
+        fan.steep[lane] = -fan.steep[lane]
 
 
 @inlined
 def _received(pattern: Array, fan: Record, lane: int, azimuth: float) -> float:
-    if len(pattern) == 0:
-        return lane_power(fan, lane)
+    """The share of a lane's power that the receiving antenna takes."""
     v, h = look_up(pattern, azimuth, -fan.steep[lane])
-    return f32(power(v * complex(fan.v_re[lane], fan.v_im[lane]) - h * complex(fan.h_re[lane], fan.h_im[lane])))
+    field = v * complex(fan.v_re[lane], fan.v_im[lane]) - h * complex(fan.h_re[lane], fan.h_im[lane])
+    return f32(power(field) / (lane_power(fan, lane) + 1e-60))
+
+
+@lanewise
+def _fly(fan: Record, lane: int, at: float, length: float, band: tuple, tracks: Record, slot: int) -> float:
+    """Take a lane from `at` to its next level or to the end of the step, and write its track through the band.
+
+    Returns where it meets the level: infinite if it does not, or if it has no power.
+    """
+    z, flat, steep, bottom, top = fan.z[lane], fan.flat[lane], fan.steep[lane], fan.bottom[lane], fan.top[lane]
+    low, high, per_band, gap = band
+    secant, per_rise, strength = f32(1.0) / flat, flat / steep, lane_power(fan, lane)
+    level = top if steep > f32(0.0) else bottom
+    reach, to_low, to_high = at + (level - z) * per_rise, at + (low - z) * per_rise, at + (high - z) * per_rise
+    start, end = greater(lesser(to_low, to_high), at), lesser(greater(to_low, to_high), length)
+    counts = (end > start) & (fan.gap[lane] == gap) & (strength > f32(0.0))
+    tracks.start[slot], tracks.end[slot] = start if counts else length, end if counts else f32(0.0)
+    tracks.weight[slot], tracks.secant[slot] = strength * secant * per_band, secant
+    tracks.lead[slot] = fan.lead[lane] + f32(fan.run) * secant
+    z = lesser(greater(z + (length - at) * steep * secant, bottom + f32(LANE_CLEARANCE)), top - f32(LANE_CLEARANCE))
+    bounces = (reach < length) & (strength > f32(0.0))
+    fan.z[lane] = level if bounces else z
+    return reach if bounces else f32(FAR)
+
+
+@lanewise
+def _fly_all(fan: Record, length: float, band: tuple, tracks: Record) -> None:
+    for lane in range(LANES):
+        tracks.reach[lane] = _fly(fan, lane, f32(0.0), length, band, tracks, lane)
+        tracks.start[LANES + lane], tracks.end[LANES + lane] = length, f32(0.0)
 
 
 @inlined
@@ -145,36 +185,36 @@ def _advance(
     """Move every lane one step in plan, bouncing between levels, and deposit what passes through the band."""
     half = greater(grid.thinnest, _BAND_GROWTH * fan.run)
     low, high = f32(grid.height - lesser(half, grid.room_below)), f32(grid.height + lesser(half, grid.room_above))
-    azimuth = math.atan2(-fan.dy, -fan.dx) if len(world.pattern) else 0.0
-    tracks, count, length, per_band = work.tracks[0], 0, f32(step), f32(1.0) / (high - low)
+    band, tracks, length = (low, high, f32(1.0) / (high - low), np.int32(grid.gap)), work.tracks[0], f32(step)
+    azimuth, margin = math.atan2(-fan.dy, -fan.dx) if len(world.pattern) else 0.0, lesser(COINCIDENT, step / 2)
+    _fly_all(fan, length, band, tracks)
+    for lane in range(LANES if len(world.pattern) else 0):
+        tracks.weight[lane] *= _received(world.pattern, fan, lane, azimuth)
+
+    # The few lanes that meet a level go on one at a time, in the second half of `tracks`.
+    slot, waiting = LANES, 0
     for lane in range(LANES):
-        at, bounces = f32(0.0), 0
-        while lane_power(fan, lane) > 0.0:
-            gap, z, per_rise = world.gaps[fan.gap[lane]], fan.z[lane], fan.flat[lane] / fan.steep[lane]
-            level = gap.top if per_rise > 0.0 else gap.bottom
-            reach = at + (level - z) * per_rise
-            to_low, to_high = at + (low - z) * per_rise, at + (high - z) * per_rise
-            start, end = greater(lesser(to_low, to_high), at), lesser(greater(to_low, to_high), length)
-            secant = f32(1.0) / fan.flat[lane]
-            tracks.start[count], tracks.end[count], tracks.secant[count] = start, end, secant
-            tracks.weight[count] = _received(world.pattern, fan, lane, azimuth) * secant * per_band
-            tracks.lead[count] = fan.lead[lane] + f32(fan.run) * secant
-            count += (end > start) & (fan.gap[lane] == grid.gap)
-            if count == LANES:
-                deposit(grid, cells, fan, tracks, count, step)
-                count = 0
-            if not reach < length:
-                z = greater(z + (length - at) / per_rise, gap.bottom + f32(LANE_CLEARANCE))
-                fan.z[lane] = lesser(z, gap.top - f32(LANE_CLEARANCE))
-                break
-            at, fan.z[lane], bounces = reach, level, bounces + 1
-            margin = lesser(COINCIDENT, step / 2)
+        tracks.waiting[waiting] = lane
+        waiting += tracks.reach[lane] < length
+    for i in range(waiting):
+        lane, bounces = tracks.waiting[i] + 0, 0
+        at = tracks.reach[lane]
+        while at < length:
             _meet_level(geometry, world, work, fan, lane, lesser(greater(at * 1.0, margin), step - margin), grid.gap)
+            bounces += 1
             if bounces == MOST_BOUNCES:
                 work.progress[0].abandoned += lane_power(fan, lane)
                 scale_lane(fan, lane, 0.0)
-    if count:
-        deposit(grid, cells, fan, tracks, count, step)
+            at = _fly(fan, lane, at, length, band, tracks, slot)
+            if len(world.pattern):
+                tracks.weight[slot] *= _received(world.pattern, fan, lane, azimuth)
+            slot += tracks.end[slot] > 0.0
+            if slot == SLOTS:
+                deposit(grid, cells, fan, tracks, step)
+                for slot in range(SLOTS):
+                    tracks.start[slot], tracks.end[slot] = length, 0.0
+                slot = LANES
+    deposit(grid, cells, fan, tracks, step)
 
 
 @inlined
@@ -186,22 +226,9 @@ def _longest_step(world: World, fan: Record) -> tuple[float, float]:
         ((box.y1 if over_dy > 0.0 else box.y0) - fan.y) * over_dy,
     )
     step = lesser(leave, _AIR_STEP) if world.air_nepers > 0.0 else leave
-    for i in range(len(world.zones)):
-        step = lesser(
-            step, greater(box_entry(world.zones[i], fan.x, fan.y, over_dx, over_dy, 0.0, step), _CLUTTER_STEP)
-        )
+    if len(world.zones):
+        step = clutter_step(world.zones, fan, over_dx, over_dy, step)
     return leave, step
-
-
-@inlined
-def _absorb(world: World, fan: Record, step: float, behind: float) -> None:
-    """Weaken each lane by half a step of air and clutter: the half ahead of it (0), or `behind` it (1)."""
-    for lane in range(LANES):
-        rise = step / 2 * fan.steep[lane] / fan.flat[lane]
-        half = step / 2 * fan.dx, step / 2 * fan.dy, rise
-        start = fan.x + behind * half[0], fan.y + behind * half[1], fan.z[lane] - behind * rise
-        nepers = world.air_nepers + clutter_nepers(world.zones, world.zone_outlines, start, half)
-        scale_lane(fan, lane, math.exp(-nepers * step / 2 / fan.flat[lane]))
 
 
 @inlined
@@ -210,7 +237,10 @@ def _gather(geometry: Geometry, table: Array, work: Workspace, fan: Record, offs
     column = geometry.columns[column_at(geometry.columns, geometry.faces[fan.face], offset)]
     wall, side, facing = work.wall[0], 1 if across > 0.0 else 0, f32(abs(across))
     for lane in range(LANES):
-        finish = finish_at(geometry.patches, column, fan.z[lane])
+        finish = NOTHING
+        for i in range(column.first, column.last):
+            patch = geometry.patches[i]
+            finish = patch.finish if (patch.bottom <= fan.z[lane]) & (fan.z[lane] < patch.top) else finish
         entry = table[len(table) - 1 if finish == NOTHING else finish ^ side, cosine_bin(facing * fan.flat[lane])]
         wall.r_te_re[lane], wall.r_te_im[lane] = entry.r_te.real, entry.r_te.imag
         wall.r_tm_re[lane], wall.r_tm_im[lane] = entry.r_tm.real, entry.r_tm.imag
@@ -221,8 +251,7 @@ def _gather(geometry: Geometry, table: Array, work: Workspace, fan: Record, offs
 
 
 @inlined
-def _survives(gaps: Array, roulette: Roulette, fan: Record, stretch: int) -> bool:
-    value = worth(fan, gaps)
+def _survives(roulette: Roulette, fan: Record, value: float, stretch: int) -> bool:
     roulette.tally[stretch] += value
     window = greater(roulette.share * greater(roulette.expected[stretch], roulette.tally[stretch]), roulette.floor)
     fan.window = window
@@ -249,7 +278,9 @@ def march(
             if progress.next == len(fans):
                 return True
             stack[0] = fans[progress.next]
-            stack[0].window = worth(stack[0], world.gaps)
+            for lane in range(LANES):
+                _enter(stack[0], lane, world.gaps, stack[0].gap[lane] + 0)
+            stack[0].window = worth(stack[0])
             progress.next, progress.depth = progress.next + 1, 1
         progress.steps += 1
         top = progress.depth - 1
@@ -270,16 +301,16 @@ def march(
             math.inf,
         )
         if absorbs:
-            _absorb(world, fan, step, 0.0)
+            absorb(world.zones, world.zone_outlines, world.air_nepers, work.tracks[0], fan, step, 0.0)
         _advance(geometry, world, grid, cells, work, fan, step)
         if absorbs:
-            _absorb(world, fan, step, 1.0)
+            absorb(world.zones, world.zone_outlines, world.air_nepers, work.tracks[0], fan, step, 1.0)
         fan.x, fan.y, fan.run, fan.face = fan.x + step * fan.dx, fan.y + step * fan.dy, fan.run + step, hit
         if hit == NOTHING:
             progress.depth -= longest >= leave
             continue
         if fan.depth == MOST_WALLS:
-            progress.abandoned += worth(fan, world.gaps)
+            progress.abandoned += worth(fan)
             progress.depth -= 1
             continue
 
@@ -289,13 +320,13 @@ def march(
         _gather(geometry, world.table, work, fan, offset, across)
         fan.depth += 1
         stack[top + 1] = fan
-        split_at_wall(fan, reflected, work.wall[0], abs(across), -along if across > 0.0 else along)
+        onward, back = split_at_wall(fan, reflected, work.wall[0], abs(across), -along if across > 0.0 else along)
         reflected.dx, reflected.dy = mirror_direction(face, fan.dx, fan.dy)
         reflected.random = scramble(~fan.random)
         stretch = bin_at(face, offset) + (across > 0.0)
         passes, returns = (
-            _survives(world.gaps, roulette, fan, stretch ^ 1),
-            _survives(world.gaps, roulette, reflected, stretch),
+            _survives(roulette, fan, onward, stretch ^ 1),
+            _survives(roulette, reflected, back, stretch),
         )
         if returns and not passes:
             stack[top] = reflected

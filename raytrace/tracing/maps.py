@@ -19,6 +19,7 @@ from raytrace.kernels.deposit import CELL, TRACKS, Grid
 from raytrace.kernels.fans import FAN, WALL, emit
 from raytrace.kernels.jit import Array
 from raytrace.kernels.launch import GAP, IMPACT, MOST_WALLS, PROGRESS, STEP_IMPACTS, Roulette, Workspace, World
+from raytrace.kernels.tolerances import FAR
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.sampling import aim_of
 from raytrace.tracing.workers import Progress, in_parallel, stop_if_cancelled
@@ -31,7 +32,7 @@ MOST_STEPS = 1_000_000_000
 MOST_FANS = 50_000_000
 
 _PILOT_FANS, _FIRST_FANS, _LEAST_STEPS = 128, 1024, 60_000
-_FANS_A_STRETCH = 0.2
+_FANS_A_STRETCH = 0.15
 """Roulette aims to let this share of the launched fans leave each stretch of wall."""
 _LEAST_BOOST, _MOST_BOOST = 0.25, 32.0
 _STRETCH_AREA = 4.5
@@ -74,7 +75,7 @@ class Launcher:
     @cached_property
     def gaps(self) -> Array:
         building, target = self.medium.building, self.grid.gap
-        heights = np.concatenate([[-math.inf], building.heights, [math.inf]])
+        heights = np.concatenate([[-FAR], building.heights, [FAR]])
         gaps = np.zeros(len(heights) - 1, GAP)
         gaps["bottom"], gaps["top"] = heights[:-1], heights[1:]
         passes = np.where(building.divides_storeys, np.maximum(self.medium.level_transmittance, _LEAST_IMPORTANCE), 1.0)
@@ -175,7 +176,7 @@ class _Rounds:
     def run(self, fans: int, report: Callable[[float], None] | None = None) -> None:
         launcher, roulette = self.launcher, self._roulette(fans)
         seed = np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0]
-        sectors = max(1, min(fans // (2 * _BLOCK), 32, max(4, 2_000_000 // self.halves.shape[1])))
+        sectors = max(1, min(fans // _BLOCK, 32, max(4, 2_000_000 // self.halves.shape[1])))
 
         def job(number: int) -> _Sums:
             sector, half = divmod(number, 2)

@@ -11,8 +11,8 @@ from raytrace.kernels.jit import Array
 
 _COLUMNS, _ROWS = 720, 360
 _QUANTILES = 256
-_HORIZON = 0.25
-"""The density of rays at the poles is a tenth of that at the horizon, where the power that goes far travels."""
+_HORIZON = 0.2
+"""The density of rays at the poles is a thirteenth of that at the horizon, where the power that goes far travels."""
 
 
 class Aim(NamedTuple):
