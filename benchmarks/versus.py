@@ -1,0 +1,107 @@
+"""Links and maps beside Sionna RT: the same plans, the same cores, both warmed up, with accuracy beside each ratio."""
+
+import math
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from buildings import REFERENCE, Case
+from peer import Peer
+from timing import duration, heading, row, timed, warm
+
+import raytrace as rt
+
+CELL, DEEPEST_DB, TARGET_DB = 0.5, 110.0, 1.0
+PEER_LINK_RAYS = 1_000_000
+PEER_MAP_SETTINGS = ({"max_depth": 12}, {"max_depth": 12, "stop_threshold": -125.0}, {"max_depth": 20, "stop_threshold": -125.0})
+MECHANISMS = {"specular": {}, "diffraction": {"max_diffractions": 1}, "scattering": {"scattering": True}}
+
+
+def _peer_options(mechanism: str) -> dict[str, bool]:
+    return {"diffraction": mechanism == "diffraction", "scattering": mechanism == "scattering"}
+
+
+def links_heading() -> None:
+    heading("100 links, 4 interactions", "raytrace", "Paths", "Sionna RT", "Paths", "Median difference", "Ratio")
+
+
+def links(case: Case, mechanism: str) -> None:
+    scene, points = rt.Scene(case.plan, case.frequency), case.receivers(100)
+    trace = partial(scene.paths, rt.Transmitter(case.tx), points, max_interactions=4, **MECHANISMS[mechanism])
+    ours, paths = warm(trace, 21 if mechanism == "specular" else 3)
+    peer = Peer(case, mechanism == "scattering")
+    peer.set_receivers(points)
+    peer.links(10_000, 4, **_peer_options(mechanism))
+    theirs, (found, power) = timed(partial(peer.links, PEER_LINK_RAYS, 4, **_peer_options(mechanism)))
+    both = (power > 0) & np.isfinite(paths.path_loss_db())
+    difference = np.median(np.abs(paths.path_loss_db()[both] + 10 * np.log10(power[both])))
+    count = int((np.abs(paths.gain) > 1e-9).sum())
+    row(f"{case.name}, {mechanism}", duration(ours), f"{count:,}", duration(theirs), f"{found:,}", f"{difference:.2f} dB", f"{theirs / ours:,.0f}×")
+
+
+def _truth(case: Case, mechanism: str, trace) -> np.ndarray:
+    """Converged path loss, NaN beyond DEEPEST_DB: Sionna RT's where the references have it, and otherwise our own."""
+    file = REFERENCE / f"{case.name}.map.csv"
+    if mechanism == "specular" and file.exists():
+        listed, truth = np.loadtxt(file, delimiter=",", skiprows=1), np.full(trace().path_loss_db.shape[1:], np.nan)
+        truth[(listed[:, 1] / CELL).astype(int), (listed[:, 0] / CELL).astype(int)] = listed[:, 2]
+        return truth
+    loss = trace(accuracy_db=0.2, seed=99).path_loss_db[0]
+    return np.where(loss < DEEPEST_DB, loss, np.nan)
+
+
+def _error(loss: np.ndarray, truth: np.ndarray) -> float:
+    return math.sqrt(np.nanmean(np.clip(loss - truth, -20, 20) ** 2))
+
+
+def maps_heading() -> None:
+    heading("One map", "raytrace", "Error", "Sionna RT", "Error", "Rays", "Ratio")
+
+
+def maps(case: Case, mechanism: str, patience: float, plot: Path | None) -> None:
+    """The peer's rays are raised until it is within TARGET_DB, or until one run would take over `patience` seconds."""
+    scene = rt.Scene(case.plan, case.frequency)
+    trace = partial(scene.coverage, rt.Transmitter(case.tx), case.height, CELL, case.plan.bounds, **MECHANISMS[mechanism])
+    truth = _truth(case, mechanism, trace)
+    ours, coverage = warm(trace, 9)
+    peer = Peer(case, mechanism == "scattering")
+
+    def theirs(rays: float, setting: dict) -> tuple[float, float]:
+        seconds, gain = timed(partial(peer.map_gain, int(rays), CELL, truth.shape, **_peer_options(mechanism), **setting))
+        return seconds, _error(-10 * np.log10(gain + 1e-30), truth)
+
+    rays, trials = 500_000.0, []
+    for setting in PEER_MAP_SETTINGS:
+        theirs(10_000, setting)
+        trials.append(theirs(rays, setting))
+    best = min(range(len(trials)), key=lambda index: trials[index][0] * trials[index][1] ** 2)
+    curve = [trials[best]]
+    while curve[-1][1] > TARGET_DB and 1.5 * curve[-1][0] < patience:
+        rays *= min(max(1.2 * (curve[-1][1] / TARGET_DB) ** 1.6, 1.5), 6, patience / curve[-1][0])
+        curve.append(theirs(rays, PEER_MAP_SETTINGS[best]))
+    seconds, error = curve[-1]
+    if error <= TARGET_DB and len(curve) > 1:
+        times, errors = np.log(curve[:-3:-1]).T
+        seconds, error = math.exp(np.interp(math.log(TARGET_DB), errors, times)), TARGET_DB
+    row(
+        f"{case.name}, {mechanism}", duration(ours), f"{_error(coverage.path_loss_db[0], truth):.2f} dB", duration(seconds),
+        f"{error:.2f} dB", f"{rays / 1e6:.2g} million", f"{'over ' if error > TARGET_DB else ''}{seconds / ours:,.0f}×",
+    )  # fmt: skip
+    if plot:
+        runs = [warm(partial(trace, accuracy_db=accuracy), 3) for accuracy in (2.0, 1.0, 0.7, 0.5, 0.3, 0.15)]
+        _draw(plot, [(seconds, _error(result.path_loss_db[0], truth)) for seconds, result in runs], curve)
+
+
+def _draw(path: Path, ours: list, theirs: list) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for name, curve in (("raytrace", ours), ("Sionna RT (CPU)", theirs)):
+        axes.loglog(*np.transpose(curve), "o-", label=name)
+    axes.axhline(TARGET_DB, color="0.5", linestyle=":")
+    axes.set(xlabel="Time (s)", ylabel="R.m.s. error (dB)", title="The office map against its converged reference")
+    axes.set_yticks([0.2, 0.5, 1, 2, 5], ["0.2", "0.5", "1", "2", "5"])
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(path, dpi=130)
