@@ -1,0 +1,7 @@
+"""Studies: a plan, its transmitters, bands and outputs in one file, run on threads or on a cluster."""
+
+from raytrace.studies.parts import Band, Links, Maps, Output, Receiver
+from raytrace.studies.reading import load_study
+from raytrace.studies.study import Study
+
+__all__ = ["Band", "Links", "Maps", "Output", "Receiver", "Study", "load_study"]

@@ -1,0 +1,94 @@
+"""Errors that know which key of a study they are about, and the line of that key in its file."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from raytrace.errors import InputError
+
+Key = tuple[str | int, ...]
+_MARK = "\ue000"
+
+
+class KeyedError(InputError):
+    def __init__(self, key: Key, problem: str) -> None:
+        super().__init__(key, problem)
+        self.key, self.problem = key, problem
+
+    def __str__(self) -> str:
+        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.key).removeprefix(".")
+        return f"{name}: {self.problem}" if name else self.problem
+
+
+@contextmanager
+def at(*key: str | int) -> Iterator[None]:
+    """Bad input within the block is about this key."""
+    try:
+        yield
+    except KeyedError as error:
+        raise KeyedError((*key, *error.key), error.problem) from None
+    except InputError as error:
+        raise KeyedError(key, str(error)) from None
+
+
+def spelled(key: str) -> str:
+    return key.strip().lower().replace("-", "_").replace(" ", "_").replace("polarisation", "polarization")
+
+
+def known_keys(table: Any, keys: Iterable[str], required: Iterable[str] = ()) -> dict[str, Any]:
+    """A table's entries under their usual spellings. An unknown key is refused, since it would silently do nothing."""
+    keys = list(keys)
+    if not isinstance(table, Mapping):
+        raise InputError(f"{table!r:.60} is not a table. Give one, with keys from: {', '.join(keys)}.")
+    entries: dict[str, Any] = {}
+    for typed, value in table.items():
+        key = spelled(typed)
+        if key not in keys:
+            close = [known for known in keys if known.startswith(f"{key}_")] or difflib.get_close_matches(key, keys, 1)
+            remedy = f"Did you mean {close[0]}?" if close else f"The keys here are: {', '.join(keys)}."
+            raise KeyedError((typed,), f"There is no such key here. {remedy}")
+        if key in entries:
+            raise KeyedError((typed,), "This key is given twice. Keep one.")
+        entries[key] = value
+    for key in required:
+        if key not in entries:
+            raise InputError(f"The key {key} is missing. Add it.")
+    return entries
+
+
+def line_of(text: str, key: Key) -> int | None:
+    """The line of a key, or of the nearest table around it that the TOML text has.
+
+    No parser keeps lines, so a mark is put at the key, and found again in the text that tomlkit writes back.
+    """
+    import tomlkit
+    from tomlkit.exceptions import TOMLKitError
+    from tomlkit.items import AoT, Table
+
+    try:
+        document = tomlkit.parse(text)
+        holder: Any = None
+        item: Any = document
+        for part in key:
+            if isinstance(item, Mapping) and isinstance(part, str):
+                names = [name for name in item if name == part] or [name for name in item if spelled(name) == part]
+            else:
+                names = [part] if isinstance(item, list) and isinstance(part, int) and part < len(item) else []
+            if not names:
+                break
+            holder, name, item = item, names[0], item[names[0]]
+        if holder is None:
+            return None
+        # Dotted keys and tables in several parts have no header of their own, so their first entry stands for them.
+        while isinstance(item, AoT | Mapping) and item and not (isinstance(item, Table) and not item.is_super_table()):
+            holder, name = item, 0 if isinstance(item, AoT) else next(iter(item))
+            item = holder[name]
+        if isinstance(item, Table):
+            item.comment(_MARK)
+        else:
+            holder[name] = _MARK
+        before, found, _ = document.as_string().partition(_MARK)
+    except (TOMLKitError, RecursionError, ValueError):
+        return None
+    return before.count("\n") + 1 if found else None

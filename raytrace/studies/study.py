@@ -1,0 +1,211 @@
+"""A study: everything that decides a set of maps and links."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from raytrace.errors import InputError
+from raytrace.materials.substances import checked_library
+from raytrace.plan import Plan
+from raytrace.plan.storeys import storey_at
+from raytrace.studies.keys import KeyedError, at
+from raytrace.studies.parts import Band, Links, Maps, Output, Receiver, check, each, switch, text, whole
+from raytrace.tracing import Transmitter, grid
+from raytrace.tracing.request import MOST_RECEIVERS
+from raytrace.tracing.transmitter import as_transmitter
+from raytrace.tracing.workers import Progress
+from raytrace.units import format_frequency
+
+if TYPE_CHECKING:
+    from raytrace.formats.study_result import StudyResult
+
+MOST_PIECES = 1_000_000
+_BAND_RATIO = 1.3
+
+
+class Level(NamedTuple):
+    """The height of one layer of maps, and the storey that it is in."""
+
+    storey: int
+    height: float
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """Maps on each storey, and paths to each receiver, for each transmitter in each band.
+
+    A band may be a bare frequency, a transmitter or receiver a bare position, and an output a bare file name. With no
+    transmitters, the plan's access points serve. `maps=None` leaves the maps out.
+    """
+
+    plan: Plan
+    bands: Sequence[Band]
+    transmitters: Sequence[Transmitter] = ()
+    _: KW_ONLY
+    receivers: Sequence[Receiver] = ()
+    maps: Maps | None = field(default_factory=Maps)
+    links: Links = field(default_factory=Links)
+    outputs: Sequence[Output] = ()
+    title: str | None = None
+    library: str = "p1238"
+    air: bool = False
+    max_diffractions: int = 0
+    scattering: bool = False
+    seed: int = 0
+    notes: Sequence[str] = field(default=(), compare=False)
+    """What was assumed in reading the study."""
+    file: Path | None = field(default=None, compare=False)
+    """The file that it came from, in whose folder the outputs go."""
+    source: str = field(default="", init=False, compare=False)
+    """That file's text, for as long as the study is unchanged."""
+
+    def __post_init__(self) -> None:
+        for name, kind in (("plan", Plan), ("maps", Maps | None), ("links", Links)):
+            if not isinstance(getattr(self, name), kind):  # type: ignore[arg-type]
+                raise KeyedError((name,), f"The value is {getattr(self, name)!r:.60}. Give a {name.title()} object.")
+        check(self, bands=each(_part(Band)), transmitters=each(as_transmitter), receivers=each(_part(Receiver)))
+        check(self, outputs=each(_part(Output)), title=text, library=checked_library, air=switch, scattering=switch)
+        check(self, max_diffractions=whole(0, 2), seed=whole(0, 2**63 - 1), notes=each(text), file=Path)
+        from_plan = not self.transmitters
+        if from_plan:
+            self._take_access_points()
+        self._name("transmitters", "TX")
+        self._name("receivers", "RX")
+        self._check_bands(from_plan)
+        self._check_size()
+
+    def __repr__(self) -> str:
+        counts = {"band": self.bands, "transmitter": self.transmitters, "map height": self.levels}
+        parts = [f"{len(items)} {word}{'s' * (len(items) != 1)}" for word, items in counts.items()]
+        return f"Study({self.plan!r}, {', '.join(parts)}, {len(self.receivers)} receivers)"
+
+    def _note(self, note: str) -> None:
+        object.__setattr__(self, "notes", tuple(dict.fromkeys((*self.notes, note))))
+
+    def _take_access_points(self) -> None:
+        points = self.plan.access_points
+        if not points:
+            raise InputError("There are no transmitters, and the plan has no access points. Add a [[transmitters]].")
+        object.__setattr__(self, "transmitters", tuple(map(as_transmitter, points)))
+        power = f", at {Transmitter.power_dbm:g} dBm where it gives no power"
+        unstated = any(point.power_dbm is None for point in points)
+        self._note(f"The transmitters are the plan's access points, with isotropic antennas{power * unstated}.")
+
+    def _name(self, key: str, prefix: str) -> None:
+        """Results are looked up by name, so each needs one of its own."""
+        named: dict[str, Any] = {}
+        for number, item in enumerate(getattr(self, key), 1):
+            name = str(item.name or f"{prefix}{number}")
+            if name in named:
+                self._note(f"Some {key} share a name, so their numbers were added to it.")
+            while name in named:
+                name += f" ({number})"
+            named[name] = item if name == item.name else replace(item, name=name)
+        object.__setattr__(self, key, tuple(named.values()))
+
+    def _check_bands(self, from_plan: bool) -> None:
+        if not self.bands:
+            raise KeyedError(("bands",), 'There is no band. Give one, as in bands = ["5.2GHz"].')
+        if from_plan:
+            object.__setattr__(self, "bands", tuple(map(self._with_its_access_points, self.bands)))
+        names, seen = {sender.name for sender in self.transmitters}, set()
+        for index, band in enumerate(self.bands):
+            if (label := format_frequency(band.frequency)) in seen:
+                raise KeyedError(("bands", index), f"{label} is listed twice. Keep one.")
+            seen.add(label)
+            if band.transmitters == ():
+                raise KeyedError(("bands", index, "transmitters"), "The list is empty. Leave it out to use them all.")
+            for key in ("transmitters", "channels"):
+                if unknown := [name for name in getattr(band, key) or () if name not in names]:
+                    some = ", ".join(str(sender.name) for sender in self.transmitters[:12])
+                    raise KeyedError(("bands", index, key), f"No transmitter is named {unknown[0]!r}. Some: {some}.")
+            used = (self.transmitters[number].name for number in self.senders(band))
+            if band.channels and (missing := [name for name in used if name not in band.channels]):
+                raise KeyedError(("bands", index, "channels"), f"{missing[0]!r} has no channel. Give each one.")
+
+    def _with_its_access_points(self, band: Band) -> Band:
+        near = [
+            str(sender.name)
+            for sender, point in zip(self.transmitters, self.plan.access_points, strict=True)
+            if not point.frequency or 1 / _BAND_RATIO <= point.frequency / band.frequency <= _BAND_RATIO
+        ]
+        if band.transmitters is not None or not 0 < len(near) < len(self.transmitters):
+            return band
+        self._note(f"At {format_frequency(band.frequency)}, the {len(near)} access points in that band are used.")
+        return replace(band, transmitters=near)
+
+    def _check_size(self) -> None:
+        if self.maps is None and not self.receivers:
+            raise KeyedError(("maps",), "With no maps and no receivers there is nothing to trace. Add either.")
+        if len(self.receivers) > MOST_RECEIVERS:
+            raise KeyedError(("receivers",), f"There are over {MOST_RECEIVERS:,}. Split the study, or use maps.")
+        if len(self.bands) * len(self.transmitters) * (len(self.levels) + 1) > MOST_PIECES:
+            raise InputError(f"Bands x transmitters x storeys is over the limit of {MOST_PIECES:,}. Split the study.")
+        if self.maps:
+            with at("maps", "cell"):
+                grid.cell_centres(self.bounds, self.cell, 1)
+
+    def senders(self, band: Band, level: Level | None = None) -> list[int]:
+        """The indices of the transmitters in a band; with a `level`, of those that are mapped on it."""
+        names = None if band.transmitters is None else set(band.transmitters)
+        reach = math.inf if self.maps is None or self.maps.reach is None else self.maps.reach
+        return [
+            index
+            for index, sender in enumerate(self.transmitters)
+            if (names is None or sender.name in names)
+            # A transmitter on a ceiling belongs to the storey beneath it.
+            and (level is None or abs(self._storey_at(sender.position[2] - 1e-6) - level.storey) <= reach)
+        ]
+
+    def _storey_at(self, z: float) -> int:
+        storey = storey_at(self.plan.storeys, z)
+        return self.plan.storeys.index(storey) if storey else 0
+
+    @cached_property
+    def levels(self) -> tuple[Level, ...]:
+        """Where the maps lie."""
+        if self.maps is None:
+            return ()
+        if self.maps.height is not None:
+            return tuple(Level(self._storey_at(z), z) for z in self.maps.height)
+        floors = [storey.floor for storey in self.plan.storeys] or [0.0]
+        numbers = range(len(floors)) if self.maps.storeys is None else self.maps.storeys
+        if max(numbers) >= len(floors):
+            remedy = f"Give numbers from 0, the lowest, to {len(floors) - 1}."
+            raise KeyedError(("maps", "storeys"), f"The plan has no storey {max(numbers)}. {remedy}")
+        rise = grid.DEVICE_HEIGHT if self.maps.above_floor is None else self.maps.above_floor
+        return tuple(Level(number, round(floors[number] + rise, 9)) for number in numbers)
+
+    @cached_property
+    def bounds(self) -> tuple[float, ...]:
+        """The area of every map."""
+        return tuple((self.maps and self.maps.bounds) or grid.default_bounds(self.plan, self.transmitters))
+
+    @property
+    def cell(self) -> float:
+        return (self.maps and self.maps.cell) or grid.default_cell(self.bounds)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the study file NAME.toml, and beside it the plan as NAME.study.plan.json."""
+        from raytrace.studies.writing import write
+
+        write(self, Path(path))
+
+    def run(
+        self, path: str | os.PathLike[str] | None = None, *, client: Any = None, progress: Progress | None = None
+    ) -> "StudyResult":
+        """Trace what is not traced yet, and write the result (a NetCDF file at `path`) and the outputs.
+
+        `client` is a `distributed.Client` or a scheduler's address. Without one, the work runs on local threads.
+        """
+        from raytrace.studies.running import Run
+
+        return Run(self, path).finish(client, progress)
+
+
+def _part(kind: type) -> Any:
+    return lambda value: value if isinstance(value, kind) else kind(value)
