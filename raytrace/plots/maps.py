@@ -1,20 +1,26 @@
 """A coverage map under the walls of its storey."""
 
 import math
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 
 from raytrace.errors import InputError
 from raytrace.plan.storeys import storey_at
 from raytrace.plots.floor import Floor, Markers, framed, panel_size
-from raytrace.plots.page import Page
+from raytrace.plots.page import Box, Page, shorten
 from raytrace.units import format_frequency
 
 if TYPE_CHECKING:
+    from raytrace.siting import Service
     from raytrace.tracing import Coverage
 
 
@@ -30,7 +36,15 @@ QUANTITIES = {
     "path_loss": Quantity("path_loss_db", "Path loss", "dB", 1.0, "viridis_r"),
     "received_power": Quantity("received_power_dbm", "Received power", "dBm", 1.0, "viridis"),
     "delay_spread": Quantity("rms_delay_spread", "R.m.s. delay spread", "ns", 1e9, "cividis"),
+    "best_server": Quantity("best_server", "Best server", "", 1.0, "tab20"),
+    "sinr": Quantity("sinr_db", "SINR", "dB", 1.0, "viridis"),
 }
+_OF_SERVICE = ("best_server", "sinr_db")
+_SINR_RANGE_DB = (-5.0, 40.0)
+_SERVER_COLOURS = (
+    "#8dd3c7", "#fdb462", "#bebada", "#ffed6f", "#80b1d3", "#fb8072", "#b3de69", "#fccde5", "#bc80bd", "#d9b38c",
+    "#5fb89c", "#c6e2ff",
+)  # fmt: skip
 _EMPTY = "#dcdcdc"
 _WIDEST_DB = 90.0
 
@@ -56,10 +70,13 @@ def draw_map(
     transmitter: int | None = None,
     limits: tuple[float, float] | None = None,
     title: str | None = None,
+    channels: Sequence[Hashable] | None = None,
+    noise_dbm: float | None = None,
 ) -> Figure:
-    """A map of "path_loss", "received_power" or "delay_spread". `limits` fixes the colour range, in dB, dBm or ns.
+    """A map of "path_loss", "received_power", "delay_spread", "best_server" or "sinr".
 
-    With several transmitters each cell shows the best one, unless `transmitter` picks one by its index.
+    With several transmitters each cell shows the best one, unless `transmitter` picks one by its index. `limits` fixes
+    the colour range, in dB, dBm or ns. `channels` and `noise_dbm` are those of `siting.serve`.
     """
     shown, plan, count = find_quantity(quantity), coverage.plan, len(coverage.transmitters)
     if transmitter is not None and transmitter not in range(count):
@@ -67,18 +84,121 @@ def draw_map(
     check_limits(limits)
     if shown.unit == "ns" and hasattr(coverage, "model"):
         raise InputError("A path-loss model has no delay spread. Draw path_loss or received_power, or trace the map.")
+    source = f" by {model}" if (model := getattr(coverage, "model", None)) else ""
+    heading = f"{shown.name}{source} at {format_frequency(coverage.frequency)}"
+    title = title or heading + (f": {plan.name}" if plan.name else "")
+    if shown.attribute in _OF_SERVICE:
+        from raytrace.siting.service import DEFAULT_NOISE_DBM, serve
+
+        if transmitter is not None:
+            raise InputError(f"{shown.name} is a map of all the transmitters together. Leave out `transmitter`.")
+        service = serve(coverage, channels=channels, noise_dbm=DEFAULT_NOISE_DBM if noise_dbm is None else noise_dbm)
+        return _draw_sinr(service, limits, title) if shown.unit else _draw_servers(service, title)
+
     chosen = list(range(count)) if transmitter is None else [transmitter]
     merit = -coverage.path_loss_db if shown.unit == "dB" else coverage.received_power_dbm
     best = np.nan_to_num(merit[chosen], nan=-np.inf).argmax(axis=0)
     values = np.take_along_axis(getattr(coverage, shown.attribute)[chosen], best[None], axis=0)[0] * shown.scale
     arrives = np.isfinite(values)
     low, high = limits or _colour_range(values[arrives & _indoors(coverage, arrives)], shown)
+    return paint(coverage, chosen, values, shown, (low, high), title, _subtitle(coverage, chosen, shown))
 
-    source = f" by {model}" if (model := getattr(coverage, "model", None)) else ""
-    heading = f"{shown.name}{source} at {format_frequency(coverage.frequency)}" + (
-        f": {plan.name}" if plan.name else ""
-    )
-    return paint(coverage, chosen, values, shown, (low, high), title or heading, _subtitle(coverage, chosen, shown))
+
+def _draw_sinr(service: "Service", limits: tuple[float, float] | None, title: str) -> Figure:
+    coverage, shown, used = service.coverage, QUANTITIES["sinr"], len(set(service.channels))
+    everyone = list(range(len(service.channels)))
+    sharing = "one channel" if used == 1 else f"{used} channels"
+    subtitle = f"{_subtitle(coverage, everyone, shown)} · {sharing} · noise {service.noise_dbm:.4g} dBm"
+    usual = np.median(service.sinr_db[service.counted])
+    # Where nothing interferes, the usual range would leave the whole floor in one colour.
+    lift = 10 * math.ceil(max(usual - _SINR_RANGE_DB[1] + 10, 0) / 10)
+    limits = limits or (_SINR_RANGE_DB[0], _SINR_RANGE_DB[1] + lift)
+    names = transmitter_names(coverage, service.channels)
+    return paint(coverage, everyone, service.sinr_db, shown, limits, title, subtitle, names=names)
+
+
+def _draw_servers(service: "Service", title: str) -> Figure:
+    coverage, server, count = service.coverage, service.best_server, len(service.channels)
+    everyone, names = list(range(count)), transmitter_names(coverage, service.channels)
+    colours = _server_colours(server, count)
+    legend = [
+        Patch(color=colours[index], label=names[index] or "served")
+        for index in np.unique(server[server >= 0])
+        if count <= len(_SERVER_COLOURS)
+    ]
+    values = np.where(server >= 0, server, np.nan)
+    subtitle = _subtitle(coverage, everyone, QUANTITIES["best_server"])
+    layer = Layer(coverage, everyone, values, names)
+    page = Page(panel_size(layer.view), title, subtitle, legend=[*legend, *layer.legend().values()])
+    layer.draw(page.panels[0], ListedColormap(colours), (-0.5, count - 0.5))
+    return page.figure
+
+
+def _server_colours(server: np.ndarray, count: int) -> list[str]:
+    """With more servers than colours, each takes the colour with which it shares the least border."""
+    if count <= len(_SERVER_COLOURS):
+        return list(_SERVER_COLOURS[:count])
+    borders, chosen = np.zeros((count + 1, count + 1)), np.zeros(count, int)
+    for one, other in ((server[1:], server[:-1]), (server[:, 1:], server[:, :-1])):
+        np.add.at(borders, (one, other), 1)
+    for index in range(1, count):
+        shared = borders[index, :index] + borders[:index, index] + 1e-6
+        chosen[index] = np.bincount(chosen[:index], shared, len(_SERVER_COLOURS)).argmin()
+    return [_SERVER_COLOURS[number] for number in chosen]
+
+
+def transmitter_names(coverage: "Coverage", channels: Sequence[Hashable] = ()) -> list[str]:
+    """Labels for a map's transmitters, with their channels if those differ."""
+    several = len(coverage.transmitters) > 1
+    names = [sender.name or (str(index + 1) if several else "") for index, sender in enumerate(coverage.transmitters)]
+    if len(set(channels)) < 2:
+        return names
+    return [f"{shorten(name, 12)}, ch {channel}" for name, channel in zip(names, channels, strict=True)]
+
+
+class Layer:
+    """(y, x) values on a map's grid, under the walls of its storey and the chosen transmitters."""
+
+    def __init__(
+        self,
+        coverage: "Coverage",
+        chosen: Sequence[int],
+        values: np.ndarray,
+        names: Sequence[str] | None = None,
+        empty: str = _EMPTY,
+    ) -> None:
+        self._values, self._empty, self._faded = values, empty, bool(coverage.plan.backdrop)
+        storey, names = storey_at(coverage.plan.storeys, coverage.height), names or transmitter_names(coverage)
+        places = [(names[index], coverage.transmitters[index].position) for index in chosen]
+        self._floor, self._markers = Floor(coverage.plan, storey), Markers("transmitter", places, storey)
+        half = coverage.cell / 2
+        x0, y0, x1, y1 = coverage.x[0] - half, coverage.y[0] - half, coverage.x[-1] + half, coverage.y[-1] + half
+        box, reach = shapely.box(x0, y0, x1, y1), max(x1 - x0, y1 - y0) / 2
+        self._extent = (x0, x1, y0, y1)
+        self.view: Box = framed((x0, y0, x1, y1), [at for _, at in places if box.dwithin(shapely.Point(at), reach)])
+
+    def legend(self) -> dict[str, Artist]:
+        entries = self._floor.legend() | self._markers.legend()
+        if not np.isfinite(self._values).all():
+            entries["nothing arrives"] = Patch(color=self._empty, label="nothing arrives")
+        return entries
+
+    def draw(self, axes: Axes, colours: str | ListedColormap, limits: tuple[float, float]) -> AxesImage:
+        image = axes.imshow(
+            np.ma.masked_invalid(self._values),
+            origin="lower",
+            extent=self._extent,
+            cmap=colours,
+            vmin=limits[0],
+            vmax=limits[1],
+            interpolation="nearest",
+            alpha=0.8 if self._faded else None,
+            zorder=1,
+        )
+        image.set_cmap(image.get_cmap().with_extremes(bad=self._empty))
+        self._floor.draw(axes, self.view, over_map=True)
+        self._markers.draw(axes)
+        return image
 
 
 def paint(
@@ -90,43 +210,13 @@ def paint(
     title: str,
     subtitle: str,
     empty: str = _EMPTY,
+    names: Sequence[str] | None = None,
 ) -> Figure:
-    """(y, x) values on a map's grid, under the walls and the chosen transmitters."""
-    plan, count, arrives, (low, high) = coverage.plan, len(coverage.transmitters), np.isfinite(values), limits
-    storey = storey_at(plan.storeys, coverage.height)
-    floor = Floor(plan, storey)
-    senders = [coverage.transmitters[index] for index in chosen]
-    names = [
-        sender.name or (str(index + 1) if count > 1 else "") for index, sender in zip(chosen, senders, strict=True)
-    ]
-    markers = Markers("transmitter", [(n, s.position) for n, s in zip(names, senders, strict=True)], storey)
-    legend = [*floor.legend().values(), *markers.legend().values()]
-    if not arrives.all():
-        legend.append(Patch(color=empty, label="nothing arrives"))
-
-    half = coverage.cell / 2
-    x0, y0, x1, y1 = coverage.x[0] - half, coverage.y[0] - half, coverage.x[-1] + half, coverage.y[-1] + half
-    reach = max(x1 - x0, y1 - y0) / 2
-    near = [s.position for s in senders if shapely.box(x0, y0, x1, y1).dwithin(shapely.Point(s.position), reach)]
-    view = framed((x0, y0, x1, y1), near)
-    page = Page(panel_size(view), title, subtitle, legend=legend, colour_bar=True)
-    axes = page.panels[0]
-    image = axes.imshow(
-        np.ma.masked_invalid(values),
-        origin="lower",
-        extent=(x0, x1, y0, y1),
-        cmap=shown.colours,
-        vmin=low,
-        vmax=high,
-        interpolation="nearest",
-        alpha=0.8 if plan.backdrop else None,
-        zorder=1,
-    )
-    image.set_cmap(image.get_cmap().with_extremes(bad=empty))
-    floor.draw(axes, view, over_map=True)
-    markers.draw(axes)
-    extend = ("neither", "min", "max", "both")[(values[arrives] < low).any() + 2 * (values[arrives] > high).any()]
-    page.colour_bar(image, f"{shown.name} ({shown.unit})", extend)
+    """A page with one `Layer` and its colour bar."""
+    layer, finite = Layer(coverage, chosen, values, names, empty), values[np.isfinite(values)]
+    page = Page(panel_size(layer.view), title, subtitle, legend=list(layer.legend().values()), colour_bar=True)
+    extend = ("neither", "min", "max", "both")[(finite < limits[0]).any() + 2 * (finite > limits[1]).any()]
+    page.colour_bar(layer.draw(page.panels[0], shown.colours, limits), f"{shown.name} ({shown.unit})", extend)
     return page.figure
 
 

@@ -1,0 +1,15 @@
+"""Several transmitters together: who serves where and how well, and where to put them (ITU-R P.1238 section 6)."""
+
+from raytrace.siting.channels import assign_channels
+from raytrace.siting.margins import fade_margin_db, outage_probability, thermal_noise_dbm
+from raytrace.siting.service import RoomService, Service, serve
+
+__all__ = [
+    "RoomService",
+    "Service",
+    "assign_channels",
+    "fade_margin_db",
+    "outage_probability",
+    "serve",
+    "thermal_noise_dbm",
+]

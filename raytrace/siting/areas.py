@@ -1,0 +1,66 @@
+"""The floor area that shares are taken of, and areas as users give them."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import shapely
+
+from raytrace.errors import InputError
+from raytrace.plan import Plan, Storey
+from raytrace.plan.building import Area, outline_of
+from raytrace.plan.footprint import footprint
+from raytrace.plan.segments import polygons_in, slab_shape
+
+Areas = Area | shapely.MultiPolygon | Sequence[Area]
+"""A rectangle (x0, y0, x1, y1), a polygon's corners, a shapely shape, or a list of these."""
+
+_FLOOR_REACH = 0.5
+_LEAST_FLOORED = 0.2
+
+
+def floor_area(plan: Plan, storey: Storey | None) -> Any:
+    """The storey's floor, less its holes, where it is roofed or within the walls. Empty if there is no such place."""
+    if storey is None:
+        return _joined(slab_shape(slab) for slab in plan.slabs)
+    decks = [slab for slab in plan.slabs if abs(slab.z - storey.floor) < _FLOOR_REACH]
+    floor = _joined(slab_shape(slab) for slab in decks)
+    roof = _joined(shapely.Polygon(slab.outline) for slab in plan.slabs if slab.z > storey.ceiling - _FLOOR_REACH)
+    if not floor.is_empty and roof.covers(floor):
+        return floor
+    walled = footprint([wall for wall in plan.walls if storey.holds(wall.bottom, wall.top)])
+    indoors = _joined([floor & _joined([roof, walled])])
+    # A model that lacks most of a floor is likelier than a storey that is nearly all void.
+    return indoors if indoors.area > _LEAST_FLOORED * walled.area else floor if walled.is_empty else walled
+
+
+def as_shape(areas: Areas, name: str) -> Any:
+    """One shapely shape from what a user gave for the argument `name`."""
+    given: Any = areas
+    if isinstance(given, shapely.Geometry):
+        shape = _joined([given])
+    elif isinstance(given, str) or not hasattr(given, "__len__"):
+        shape = shapely.Polygon()
+    elif len(given) and (isinstance(given[0], Real) or _is_corner(given[0])):
+        shape = _joined([shapely.Polygon(outline_of(given, f"`{name}`"))])
+    else:
+        shape = _joined(as_shape(part, name) for part in given)
+    if shape.is_empty:
+        raise InputError(f"`{name}` is {areas!r:.60}, which has no area. Give (x0, y0, x1, y1), or corners, in metres.")
+    return shape
+
+
+def cells_in(shape: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """(y, x): whether each cell's centre lies in the shape or on its edge."""
+    shapely.prepare(shape)
+    return shapely.intersects_xy(shape, x[None, :], y[:, None])
+
+
+def _is_corner(value: Any) -> bool:
+    return hasattr(value, "__len__") and len(value) == 2 and all(isinstance(number, Real) for number in value)
+
+
+def _joined(shapes: Iterable[Any]) -> Any:
+    parts = [part for shape in shapes for part in polygons_in(shapely.make_valid(shape))]
+    return shapely.union_all(parts) if parts else shapely.Polygon()

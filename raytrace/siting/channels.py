@@ -1,0 +1,89 @@
+"""Channels for transmitters, so that those which would hurt each other most do not share one."""
+
+from collections.abc import Hashable, Sequence
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from raytrace.errors import InputError
+from raytrace.siting.margins import DEFAULT_NOISE_DBM
+from raytrace.siting.service import Service, as_labels, received_dbm, serve
+from raytrace.tracing.settings import whole_number
+
+if TYPE_CHECKING:
+    from raytrace.tracing import Coverage
+
+_STARTS = 64
+_MOST_CHANNELS = 10_000
+
+
+def assign_channels(
+    coverage: "Coverage | Sequence[Coverage]",
+    channels: int | Sequence[Hashable],
+    *,
+    noise_dbm: float = DEFAULT_NOISE_DBM,
+) -> tuple[Hashable, ...]:
+    """A channel for each transmitter, from a list of channels that do not overlap, or from 1 to a number.
+
+    Give a map for each storey, all of the same transmitters, to keep storeys from interfering too.
+    """
+    maps = list(coverage) if isinstance(coverage, Sequence) else [coverage]
+    services = [serve(one, noise_dbm=noise_dbm) for one in maps]
+    if len({len(service.channels) for service in services}) != 1:
+        raise InputError("The maps are not of one list of transmitters. Trace the same list on each storey.")
+    return spread_channels(services, available_channels(channels))
+
+
+def available_channels(channels: int | Sequence[Hashable]) -> tuple[Hashable, ...]:
+    if isinstance(channels, Integral):
+        return tuple(range(1, whole_number(channels, "channels", 1, _MOST_CHANNELS) + 1))
+    labels = tuple(dict.fromkeys(as_labels(channels)))
+    if not labels:
+        raise InputError("`channels` is empty. Give the channels that may be used, such as [1, 6, 11].")
+    return labels
+
+
+def spread_channels(services: Sequence[Service], labels: Sequence[Hashable]) -> tuple[Hashable, ...]:
+    count = len(services[0].channels)
+    if count <= len(labels):
+        return tuple(labels[:count])
+    harm = np.sum([_harm(service) for service in services], axis=0)
+    return tuple(labels[number] for number in colour(harm + harm.T, len(labels)))
+
+
+def _harm(service: Service) -> np.ndarray:
+    """[i, j]: the Shannon capacity that the floor served by i would lose if j alone shared its channel."""
+    cells = service.counted & (service.best_server >= 0)
+    over_noise = 10 ** ((received_dbm(service.coverage)[:, cells] - service.noise_dbm) / 10)
+    server, wanted, count = service.best_server[cells], over_noise.max(axis=0, initial=0), len(over_noise)
+    harm = np.empty((count, count))
+    for other, unwanted in enumerate(over_noise):
+        harm[:, other] = np.bincount(server, np.log1p(wanted) - np.log1p(wanted / (1 + unwanted)), count)
+    np.fill_diagonal(harm, 0)
+    return harm * service.coverage.cell**2
+
+
+def colour(weights: np.ndarray, colours: int) -> list[int]:
+    """Colours with a small sum of symmetric weights within each, numbered in their order of appearance.
+
+    From several orders: colour greedily, and then recolour one at a time until none gains.
+    """
+    random, count, found = np.random.default_rng(0), len(weights), []
+    tiny = 1e-12 * weights.sum()
+    for _ in range(_STARTS):
+        order, chosen, cost = random.permutation(count), np.full(count, -1), np.zeros((colours, count))
+        moved = True
+        while moved:
+            moved = False
+            for item in order:
+                old, new = chosen[item], cost[:, item].argmin()
+                if old < 0 or cost[new, item] < cost[old, item] - tiny:
+                    if old >= 0:
+                        cost[old] -= weights[item]
+                    cost[new] += weights[item]
+                    chosen[item], moved = new, True
+        found.append((cost[chosen, np.arange(count)].sum(), chosen.tolist()))
+    best = min(found)[1]
+    order_seen = list(dict.fromkeys(best))
+    return [order_seen.index(number) for number in best]
