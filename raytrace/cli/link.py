@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from raytrace.cli import console
-from raytrace.cli.flags import PICTURES, Json, PlanSource, check_output, numbers
+from raytrace.cli.flags import Json, PlanSource, check_output, numbers
 from raytrace.cli.radio import Radio, note_if_outside, without_none
 from raytrace.errors import InputError
 
@@ -35,15 +35,28 @@ def run(
     ] = None,
     strongest: Annotated[int, Option(min=0, metavar="N", help="How many paths to list.")] = 10,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Draw the rays and the delay profile.")
+        list[Path] | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A picture (.png .svg .pdf), .html, .csv, .nc, .mat, Touchstone (.s2p, .s4p, ...), "
+            ".npz for Sionna, or .qd for ns-3. Repeatable.",
+        ),
+    ] = None,
+    tx_array: Annotated[
+        str | None, Option(metavar="RxC", help="For Touchstone and .npz: an array such as 4, 2x2 or 2x2dual.")
+    ] = None,
+    rx_array: Annotated[str | None, Option(metavar="RxC", help="The receiver's, like --tx-array.")] = None,
+    bandwidth: Annotated[
+        str | None, Option(metavar="B", help="Such as 80MHz: Touchstone's sweep, and a picture's delay profile.")
     ] = None,
     json: Json = False,
     *,
     source: PlanSource,
 ) -> None:
     """Trace one link: its path loss, delay spread and strongest paths."""
-    if output:
-        check_output(output, PICTURES, source.plan)
+    exports = _exports(output or [], source.plan, tx_array=tx_array, rx_array=rx_array, bandwidth=bandwidth)
     if len(rx) > 1:
         raise InputError("A link has one receiver. Give --rx once; for many, use `raytrace map` or Scene.paths.")
     point = numbers(rx[0], "--rx", "X,Y,Z")
@@ -55,16 +68,42 @@ def run(
         note_if_outside(scene.plan, point, "receiver")
         paths = scene.paths(transmitters[0], point, progress=progress, **settings)
     console.note(paths.notes)
-    if output:
-        from raytrace import plots
+    for path, options in exports.items():
+        from raytrace.formats.results import save
 
-        plots.save(plots.draw_link(paths), output)
-        console.say(f"Wrote {output}")
+        save(paths, path, **options)
+        console.say(f"Wrote {path}")
     result = _result(paths, strongest)
     if json:
         console.show_json(result)
     else:
         console.show(_text(result))
+
+
+def _exports(outputs: list[Path], plan: str, **flags: Any) -> dict[Path, dict[str, Any]]:
+    """Each output with the flags that its format takes. What cannot be written is refused before the tracing."""
+    flags, exports = without_none(**flags), {}
+    if not (outputs or flags):
+        return {}
+    from raytrace.formats import qd_traces, touchstone
+    from raytrace.formats.results import PATH_FORMATS, TOUCHSTONE, format_of
+
+    if "bandwidth" in flags:
+        flags["bandwidth"] = touchstone.bandwidth_of(flags["bandwidth"])
+    for path in outputs:
+        suffix = format_of(path)
+        if suffix == ".qd":
+            qd_traces.check_folder(path)
+        else:
+            check_output(path, [path.suffix.lower()] if suffix == TOUCHSTONE else PATH_FORMATS, plan)
+        if suffix == TOUCHSTONE:
+            touchstone.check_suffix(path, flags.get("tx_array"), flags.get("rx_array"))
+        exports[path] = {key: value for key, value in flags.items() if key in PATH_FORMATS[suffix]}
+    for key in flags:
+        if not any(key in options for options in exports.values()):
+            takers = ", ".join(suffix for suffix, keys in PATH_FORMATS.items() if key in keys)
+            raise InputError(f"--{key.replace('_', '-')} shapes only an output in {takers}. Add one with -o.")
+    return exports
 
 
 def _result(paths: "Paths", strongest: int) -> dict[str, Any]:

@@ -1,8 +1,7 @@
 """`raytrace map`."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -15,28 +14,11 @@ from raytrace.errors import InputError
 if TYPE_CHECKING:
     from raytrace.tracing import Coverage
 
-
-def _write_picture(coverage: "Coverage", path: Path, look: dict[str, Any]) -> None:
-    from raytrace import plots
-
-    plots.save(plots.draw_map(coverage, **look), path)
-
-
-def _write_table(coverage: "Coverage", path: Path, look: dict[str, Any]) -> None:
-    from raytrace.formats import map_table
-
-    map_table.write(coverage, path)
-
-
-# By suffix. `look` holds the keywords of `plots.draw_map`.
-WRITERS: dict[str, Callable[["Coverage", Path, dict[str, Any]], None]] = {
-    **dict.fromkeys(PICTURES, _write_picture),
-    ".csv": _write_table,
-}
+SUFFIXES = (*PICTURES, ".csv", ".nc", ".mat", ".html")
 
 
 def run(
-    output: Annotated[list[Path], Option("--output", "-o", metavar="FILE", help=f"{' '.join(WRITERS)}. Repeatable.")],
+    output: Annotated[list[Path], Option("--output", "-o", metavar="FILE", help=f"{' '.join(SUFFIXES)}. Repeatable.")],
     radio: Radio,
     height: Annotated[float | None, Option(metavar="Z", help="The receivers' absolute height, in metres.")] = None,
     cell: Annotated[float | None, Option(metavar="M", help="The side of a cell, in metres.")] = None,
@@ -44,17 +26,21 @@ def run(
     accuracy: Annotated[float | None, Option(metavar="DB", help="The sampling error to aim for.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same map.")] = None,
     quantity: Annotated[
-        str, Option(metavar="NAME", help="What a picture shows: path_loss, received_power or delay_spread.")
+        str,
+        Option(metavar="NAME", help="A picture's: path_loss, received_power, delay_spread, best_server or sinr."),
     ] = "path_loss",
     limits: Annotated[str | None, Option(metavar="LOW,HIGH", help="The colour range, in dB, dBm or ns.")] = None,
-    title: Annotated[str | None, Option(metavar="TEXT", help="The picture's title.")] = None,
+    title: Annotated[str | None, Option(metavar="TEXT", help="The title of a picture or report.")] = None,
+    channels: Annotated[
+        str | None, Option(metavar="A,B,...", help="Each transmitter's channel, for SINR. Default: all share one.")
+    ] = None,
     *,
     choice: ModelChoice,
     source: PlanSource,
 ) -> None:
     """Map path loss, received power or delay spread over a plan, by the tracer or a site-general model."""
     for path in output:
-        check_output(path, WRITERS, source.plan)
+        check_output(path, SUFFIXES, source.plan)
     area = None if bounds is None else numbers(bounds, "--bounds", "X0,Y0,X1,Y1")
     colours = None if limits is None else tuple(sorted(numbers(limits, "--limits", "LOW,HIGH")))
     if colours and colours[0] == colours[1]:
@@ -67,6 +53,7 @@ def run(
     settings = radio.settings() | without_none(height=height, cell=cell, bounds=area, accuracy_db=accuracy, seed=seed)
     with console.tracing("Tracing the map") as progress:
         scene, transmitters = radio.prepare(source.load())
+        used = None if channels is None else _channels(channels, len(transmitters))
         modelled = choice.map(scene, transmitters, settings)
         if modelled and not choice.difference:
             coverage: Coverage = modelled
@@ -77,10 +64,20 @@ def run(
         write_difference(coverage, modelled, output, colours, title)
         return
     console.note(coverage.notes)
+    from raytrace.formats import results
+
+    look = {"quantity": quantity, "limits": colours, "title": title, "channels": used, "scene": scene}
     for path in output:
-        WRITERS[path.suffix.lower()](coverage, path, {"quantity": quantity, "limits": colours, "title": title})
+        results.save(coverage, path, **{key: look.get(key) for key in results.MAP_FORMATS[path.suffix.lower()]})
         console.say(f"Wrote {path}")
     console.show(_summary(coverage))
+
+
+def _channels(text: str, count: int) -> list[int]:
+    words = text.replace(";", " ").replace(",", " ").split()
+    if len(words) != count or not all(word.isdecimal() and len(word) < 9 for word in words):
+        raise InputError(f"--channels {text!r} does not fit. Give a whole number for each of {count} transmitters.")
+    return [int(word) for word in words]
 
 
 def _summary(coverage: "Coverage") -> str:

@@ -13,7 +13,7 @@ from raytrace.studies.keys import KeyedError, at
 from raytrace.tracing.grid import checked_bounds
 from raytrace.tracing.settings import real_number, single_antenna, whole_number
 from raytrace.tracing.specular import MOST_INTERACTIONS
-from raytrace.units import hertz
+from raytrace.units import format_frequency, hertz
 
 
 def check(part: object, **converters: Callable[[Any], Any]) -> None:
@@ -94,6 +94,10 @@ class Band:
         with at("frequency"):
             object.__setattr__(self, "frequency", hertz(self.frequency))
         check(self, transmitters=each(text), channels=_channels)
+
+    @property
+    def label(self) -> str:
+        return format_frequency(self.frequency)
 
 
 def _channels(table: Any) -> dict[str, int]:
@@ -179,10 +183,11 @@ class Output:
     bandwidth: float | str | None = None
     tx_array: str | None = None
     rx_array: str | None = None
+    strongest: int | None = None
 
     def __post_init__(self) -> None:
         with at("file"):
             name = os.fspath(self.file) if isinstance(self.file, os.PathLike) else self.file
             object.__setattr__(self, "file", text(name).replace("\\", "/"))
         check(self, of=choice("maps", "links", "paths"), quantity=text, limits=numbers("low, high"), title=text)
-        check(self, tx_array=text, rx_array=text)
+        check(self, tx_array=text, rx_array=text, strongest=whole(1, 10**9))

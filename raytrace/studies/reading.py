@@ -103,9 +103,12 @@ class _Reader:
     def __init__(self, path: Path, notes: list[str]) -> None:
         self.path, self.notes = path, notes
         self.antennas: dict[str, Antenna] = {}
+        self.inputs: dict[Path, None] = {}
 
     def _beside(self, name: Any) -> Path:
-        return self.path.parent / os.path.expanduser(parts.text(name).replace("\\", "/"))
+        path = self.path.parent / os.path.expanduser(parts.text(name).replace("\\", "/"))
+        self.inputs[path] = None
+        return path
 
     def study(self, document: dict[str, Any]) -> Study:
         _check_header({spelled(key): value for key, value in document.items()})
@@ -126,7 +129,7 @@ class _Reader:
                 with at(key):
                     fields[key] = read(given[key])
         fields.pop("antennas", None)
-        return Study(**fields, notes=self.notes, file=self.path)
+        return Study(**fields, notes=self.notes, file=self.path, inputs=tuple(self.inputs))
 
     def _plan(self, entry: Any) -> Plan:
         table = entry if isinstance(entry, Mapping) else {"file": entry}

@@ -18,7 +18,6 @@ from raytrace.tracing import Transmitter, grid
 from raytrace.tracing.request import MOST_RECEIVERS
 from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
-from raytrace.units import format_frequency
 
 if TYPE_CHECKING:
     from raytrace.formats.study_result import StudyResult
@@ -60,8 +59,10 @@ class Study:
     """What was assumed in reading the study."""
     file: Path | None = field(default=None, compare=False)
     """The file that it came from, in whose folder the outputs go."""
+    inputs: Sequence[Path] = field(default=(), compare=False)
+    """The files that it names, which no output may replace."""
     source: str = field(default="", init=False, compare=False)
-    """That file's text, for as long as the study is unchanged."""
+    """The study file's text, for as long as the study is unchanged."""
 
     def __post_init__(self) -> None:
         for name, kind in (("plan", Plan), ("maps", Maps | None), ("links", Links)):
@@ -114,7 +115,7 @@ class Study:
             object.__setattr__(self, "bands", tuple(map(self._with_its_access_points, self.bands)))
         names, seen = {sender.name for sender in self.transmitters}, set()
         for index, band in enumerate(self.bands):
-            if (label := format_frequency(band.frequency)) in seen:
+            if (label := band.label) in seen:
                 raise KeyedError(("bands", index), f"{label} is listed twice. Keep one.")
             seen.add(label)
             if band.transmitters == ():
@@ -135,7 +136,7 @@ class Study:
         ]
         if band.transmitters is not None or not 0 < len(near) < len(self.transmitters):
             return band
-        self._note(f"At {format_frequency(band.frequency)}, the {len(near)} access points in that band are used.")
+        self._note(f"At {band.label}, the {len(near)} access points in that band are used.")
         return replace(band, transmitters=near)
 
     def _check_size(self) -> None:
@@ -204,7 +205,11 @@ class Study:
         """
         from raytrace.studies.running import Run
 
-        return Run(self, path).finish(client, progress)
+        run = Run(self, path)
+        run.trace(client, progress)
+        result = run.join()
+        run.write_outputs(result)
+        return result
 
 
 def _part(kind: type) -> Any:

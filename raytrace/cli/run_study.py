@@ -1,0 +1,54 @@
+"""`raytrace run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from raytrace.cli import console
+
+if TYPE_CHECKING:
+    from raytrace.studies.running import Run
+
+
+def run(
+    study: Annotated[Path, Argument(metavar="STUDY", help="A .toml study; `raytrace example` copies one.")],
+    output: Annotated[
+        list[Path] | None, Option("--output", "-o", metavar="FILE", help="An output beside the study's. Repeatable.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Trace on the Dask cluster at tcp://HOST:PORT, and not here.")
+    ] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Check the study and list its outputs, and stop.")] = False,
+) -> None:
+    """Run a study. Whatever an earlier run finished is not traced again."""
+    with console.tracing("Tracing the study") as progress:
+        from raytrace.studies import load_study
+        from raytrace.studies.running import Run
+
+        work = Run(load_study(study), more=output or ())
+        console.note(work.notes)
+        summary = _summary(work)
+        if dry_run:
+            console.show("\n".join([f"{summary} to trace. It would write:", *map(str, (work.result, *work.files))]))
+            return
+        try:
+            work.trace(scheduler, progress, console.say)
+        except KeyboardInterrupt:
+            console.say(f"Stopped. Finished pieces are kept in {work.store.folder}: run the study again to go on.")
+            raise
+    result = work.join()
+    console.note(result.notes)
+    console.say(f"Wrote {work.result}")
+    work.write_outputs(result, lambda path: console.say(f"Wrote {path}"))
+    console.show(f"{summary} traced.")
+
+
+def _summary(work: "Run") -> str:
+    maps = sum(piece.level is not None for piece in work.pieces)
+    links = (len(work.pieces) - maps) * len(work.study.receivers)
+    kept = len(work.pieces) - len(work.missing)
+    return (
+        f"{maps:,} map{'s' * (maps != 1)} and {links:,} link{'s' * (links != 1)}, in {len(work.pieces):,} "
+        f"piece{'s' * (len(work.pieces) != 1)}: {f'{kept:,} kept from before, ' * bool(kept)}{len(work.missing):,}"
+    )

@@ -1,0 +1,171 @@
+"""Results as named arrays with units: the one layout behind xarray datasets, NetCDF and MATLAB files."""
+
+import json
+import platform
+import re
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from raytrace import __version__
+from raytrace.formats import antenna_record
+from raytrace.plan import Plan
+from raytrace.tracing import Coverage, Paths, Transmitter
+
+__all__: list[str] = []
+
+MAP, PATHS, STUDY, VERSION = "raytrace-map", "raytrace-paths", "raytrace-study-result", 1
+
+# The unit and the meaning of each variable. In a study, "link_" starts those that have one value a link.
+MEANINGS = {
+    "x": ("m", "x"),
+    "y": ("m", "y"),
+    "z": ("m", "height of the map"),
+    "cell": ("m", "side of a cell"),
+    "frequency": ("Hz", "frequency"),
+    "band": ("Hz", "frequency"),
+    "transmitter_position": ("m", "position of the transmitter"),
+    "power_dbm": ("dBm", "transmitted power"),
+    "transmitter_antenna": ("1", "index of the transmitter's antenna in the attribute antennas, from 0"),
+    "receiver_position": ("m", "position of the receiver"),
+    "path_loss_db": ("dB", "path loss"),
+    "coherent_path_loss_db": ("dB", "path loss from the sum of fields"),
+    "received_power_dbm": ("dBm", "received power"),
+    "mean_delay": ("s", "mean delay"),
+    "rms_delay_spread": ("s", "r.m.s. delay spread"),
+    "error_db": ("dB", "estimated r.m.s. sampling error"),
+    "path_count": ("1", "number of paths"),
+    "path_receiver": ("1", "index of the path's receiver, from 0"),
+    "delay": ("s", "delay"),
+    "gain_real": ("1", "real part of the gain between the antennas, without exp(-j 2 pi f delay)"),
+    "gain_imag": ("1", "imaginary part of the gain"),
+    "jones_real": ("1", "real part of the gain between isotropic antennas, V first and H second"),
+    "jones_imag": ("1", "imaginary part of the gain between isotropic antennas"),
+    "departure": ("1", "unit vector looking out from the transmitter"),
+    "arrival": ("1", "unit vector looking out from the receiver"),
+    "vertices": ("m", "points of the paths in turn, one for each letter of interactions"),
+}
+PATH_DIMENSIONS = {
+    **dict.fromkeys(("path_receiver", "delay", "gain_real", "gain_imag", "interactions"), ("path",)),
+    **dict.fromkeys(("jones_real", "jones_imag"), ("path", "received", "sent")),
+    **dict.fromkeys(("departure", "arrival"), ("path", "axis")),
+    "vertices": ("vertex", "axis"),
+}
+AXES = {"axis": (("axis",), np.array(["x", "y", "z"], object))}
+
+Variables = dict[str, tuple[tuple[str, ...], Any]]
+
+
+class Contents(NamedTuple):
+    variables: Variables
+    """Each name's dimensions and values."""
+    attributes: dict[str, Any]
+
+
+def described(name: str) -> dict[str, str]:
+    meaning = MEANINGS.get(name.removeprefix("link_"))
+    return {"units": meaning[0], "long_name": meaning[1]} if meaning else {}
+
+
+def storable(text: str) -> str:
+    """One line that any file can hold."""
+    return re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029\ud800-\udfff]", " ", text)
+
+
+def labels(names: Iterable[str | None]) -> np.ndarray:
+    """Names, or numbers from 1 where there are none."""
+    return np.array([storable(str(name or number)) for number, name in enumerate(names, 1)], object)
+
+
+def plan_text(plan: Plan) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        plan.save(path := Path(folder, "plan.json"))
+        return path.read_text(encoding="utf-8")
+
+
+def header(kind: str, plan: Plan, notes: Iterable[str]) -> dict[str, Any]:
+    """What every result records. The libraries are those that its numbers depend on."""
+    libraries = {name: getattr(sys.modules.get(name), "__version__", "") for name in ("numpy", "numba", "shapely")}
+    return {
+        "format": kind,
+        "version": VERSION,
+        "versions": json.dumps({"raytrace": __version__, "python": platform.python_version(), **libraries}),
+        "notes": "\n".join(map(storable, dict.fromkeys(notes))),
+        "plan": plan_text(plan),
+    }
+
+
+def transmitter_contents(transmitters: Sequence[Transmitter]) -> Contents:
+    kinds = {antenna: index for index, antenna in enumerate(dict.fromkeys(each.antenna for each in transmitters))}
+    along = ("transmitter",)
+    variables: Variables = {
+        "transmitter": (along, labels(each.name for each in transmitters)),
+        **AXES,
+        "transmitter_position": ((*along, "axis"), np.array([each.position for each in transmitters])),
+        "power_dbm": (along, np.array([each.power_dbm for each in transmitters])),
+        "transmitter_antenna": (along, np.array([kinds[each.antenna] for each in transmitters], np.int32)),
+    }
+    return Contents(variables, {"antennas": json.dumps([antenna_record.to_record(antenna) for antenna in kinds])})
+
+
+def link_arrays(paths: Paths) -> dict[str, np.ndarray]:
+    """One value a receiver."""
+    return {
+        "path_loss_db": paths.path_loss_db(),
+        "coherent_path_loss_db": paths.path_loss_db(coherent=True),
+        "mean_delay": paths.mean_delay(),
+        "rms_delay_spread": paths.rms_delay_spread(),
+        "path_count": np.bincount(paths.receiver, minlength=len(paths.points)),
+    }
+
+
+def path_arrays(paths: Paths) -> dict[str, np.ndarray]:
+    """The variables of `PATH_DIMENSIONS`."""
+    return {
+        "path_receiver": paths.receiver.astype(np.int32),
+        "delay": paths.delay,
+        "gain_real": paths.gain.real,
+        "gain_imag": paths.gain.imag,
+        "interactions": paths.interactions,
+        "jones_real": paths.jones.real,
+        "jones_imag": paths.jones.imag,
+        "departure": paths.departure,
+        "arrival": paths.arrival,
+        "vertices": np.concatenate([np.zeros((0, 3)), *(points[1:-1] for points in paths.vertices)]),
+    }
+
+
+def contents_of(result: Coverage | Paths) -> Contents:
+    return _map_contents(result) if isinstance(result, Coverage) else _path_contents(result)
+
+
+def _map_contents(coverage: Coverage) -> Contents:
+    variables, attributes = transmitter_contents(coverage.transmitters)
+    variables |= {"x": (("x",), coverage.x), "y": (("y",), coverage.y), "z": ((), coverage.height)}
+    variables |= {"frequency": ((), coverage.frequency), "cell": ((), coverage.cell)}
+    for name in ("path_loss_db", "received_power_dbm", "rms_delay_spread"):
+        variables[name] = (("transmitter", "y", "x"), getattr(coverage, name))
+    variables["error_db"] = (("transmitter",), coverage.error_db)
+    if model := getattr(coverage, "model", None):
+        attributes |= {"model": model, "model_options": json.dumps(dict(getattr(coverage, "options", {})), default=str)}
+    return Contents(variables, header(MAP, coverage.plan, coverage.notes) | attributes)
+
+
+def _path_contents(paths: Paths) -> Contents:
+    variables, attributes = transmitter_contents([paths.transmitter])
+    variables["frequency"] = ((), paths.scene.frequency)
+    variables["receiver_position"] = (("receiver", "axis"), paths.points)
+    links = link_arrays(paths) | {"received_power_dbm": paths.received_power_dbm()}
+    variables |= {name: (("receiver",), values) for name, values in links.items()}
+    variables |= {name: (PATH_DIMENSIONS[name], values) for name, values in path_arrays(paths).items()}
+    attributes |= {
+        "receiver_antenna": json.dumps(antenna_record.to_record(paths.antenna)),
+        "library": paths.scene.library,
+        "air": int(paths.scene.air),
+        "complete": int(paths.complete),
+    }
+    return Contents(variables, header(PATHS, paths.scene.plan, paths.notes) | attributes)

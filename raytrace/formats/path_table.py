@@ -1,0 +1,62 @@
+"""Paths as a CSV table, with one row a path or one row a link."""
+
+import csv
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from raytrace.errors import InputError
+from raytrace.files import atomic_path
+from raytrace.formats.contents import labels, link_arrays
+from raytrace.formats.map_table import inert
+from raytrace.tracing import Paths
+
+__all__: list[str] = []
+
+
+def _path_columns(paths: Paths) -> dict[str, Any]:
+    with np.errstate(divide="ignore"):
+        columns = {"delay_ns": 1e9 * paths.delay, "gain_db": 20 * np.log10(np.abs(paths.gain))}
+    columns["phase_deg"] = np.degrees(np.angle(paths.gain))
+    for end, angles in (("departure", paths.departure_deg), ("arrival", paths.arrival_deg)):
+        columns |= {f"{end}_azimuth_deg": angles[:, 0], f"{end}_elevation_deg": angles[:, 1]}
+    # Nine decimals of a nanosecond keep the carrier's phase.
+    rounded = {name: values.round(9 if name == "delay_ns" else 6) + 0.0 for name, values in columns.items()}
+    return rounded | {"interactions": np.where(paths.interactions == "", "LOS", paths.interactions)}
+
+
+def _link_columns(paths: Paths) -> dict[str, Any]:
+    links = link_arrays(paths)
+    columns = {
+        "distance": np.linalg.norm(paths.points - paths.transmitter.position, axis=1),
+        "path_loss_db": links["path_loss_db"],
+        "coherent_path_loss_db": links["coherent_path_loss_db"],
+        "received_power_dbm": paths.received_power_dbm(),
+        "mean_delay_ns": 1e9 * links["mean_delay"],
+        "rms_delay_spread_ns": 1e9 * links["rms_delay_spread"],
+        "path_count": links["path_count"],
+    }
+    place = dict(zip("xyz", paths.points.T.round(6), strict=True))
+    return place | {name: values.round(3) for name, values in columns.items()}
+
+
+def write(
+    several: Iterable[Paths], path: str | os.PathLike[str], of: str = "paths", receivers: Sequence[str] | None = None
+) -> None:
+    """Transmitters and receivers without names are numbered from 1."""
+    if of not in ("paths", "links"):
+        raise InputError(f"{path}: of is {of!r}. Give 'paths' for one row a path, or 'links' for one row a link.")
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for number, paths in enumerate(several, 1):
+            columns = _path_columns(paths) if of == "paths" else _link_columns(paths)
+            if number == 1:
+                writer.writerow(["frequency", "transmitter", "receiver", *columns])
+            names = np.array([inert(label) for label in labels(receivers or [None] * len(paths.points))], object)
+            link = (f"{paths.scene.frequency:.15g}", inert(paths.transmitter.name or str(number)))
+            cells = (
+                values.tolist() for values in (names[paths.receiver] if of == "paths" else names, *columns.values())
+            )
+            writer.writerows((*link, *row) for row in zip(*cells, strict=True))

@@ -1,0 +1,135 @@
+"""Maps and paths, made again from a file of results."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import numpy as np
+
+from raytrace.errors import InputError
+from raytrace.formats import antenna_record, plan_file
+from raytrace.formats.contents import PATH_DIMENSIONS
+from raytrace.formats.netcdf import Stored
+from raytrace.formats.text import parse_json
+from raytrace.kernels.jit import Array
+from raytrace.plan import Plan
+from raytrace.tracing import Coverage, Paths, Scene, Transmitter
+from raytrace.units import hertz
+
+__all__: list[str] = []
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SavedPaths(Paths):
+    """Paths from a file, with their arrays and statistics. What needs the surfaces that they met is not there."""
+
+    _arrays: Mapping[str, Array] = field(kw_only=True)
+
+    @property
+    def jones(self) -> Array:
+        return self._arrays["jones"]
+
+    @property
+    def departure(self) -> Array:  # type: ignore[override]
+        return self._arrays["departure"]
+
+    @property
+    def arrival(self) -> Array:
+        return self._arrays["arrival"]
+
+    @property
+    def interactions(self) -> Array:  # type: ignore[override]
+        return self._arrays["interactions"]
+
+    @property
+    def vertices(self) -> list[Array]:  # type: ignore[override]
+        if "vertices" not in self.__dict__:
+            inner, start = self._arrays["vertices"], [self.transmitter.position]
+            ends = np.cumsum([0, *map(len, self.interactions)]).tolist()
+            self.__dict__["vertices"] = [
+                np.concatenate([start, inner[first:last], self.points[receiver : receiver + 1]])
+                for first, last, receiver in zip(ends, ends[1:], self.receiver.tolist(), strict=False)
+            ]
+        return self.__dict__["vertices"]
+
+    @property
+    def _rays(self) -> NoReturn:  # type: ignore[override]
+        raise InputError(
+            "Saved paths do not keep the surfaces that they met. "
+            "Trace them again with paths.scene.paths(paths.transmitter, paths.points, paths.antenna)."
+        )
+
+    def changed(self, **changes: Any) -> Paths:  # type: ignore[override]
+        return self._rays
+
+
+def stored_plan(stored: Stored) -> Plan:
+    return Plan(**plan_file.read_fields(parse_json(stored.attribute("plan"), "its plan")))
+
+
+def stored_notes(stored: Stored) -> tuple[str, ...]:
+    return tuple(stored.attribute("notes", "").splitlines())
+
+
+def stored_transmitters(stored: Stored) -> tuple[Transmitter, ...]:
+    antennas = [antenna_record.from_record(record) for record in json.loads(stored.attribute("antennas"))]
+    columns = (
+        stored.array(name) for name in ("transmitter_position", "power_dbm", "transmitter_antenna", "transmitter")
+    )
+    return tuple(
+        Transmitter(position, power, antennas[kind], None if label == str(number) else label)
+        for number, (position, power, kind, label) in enumerate(zip(*columns, strict=True), 1)
+    )
+
+
+def stored_scene(stored: Stored, plan: Plan, frequency: float) -> Scene:
+    return Scene(plan, frequency, library=stored.attribute("library"), air=bool(stored.attribute("air")))
+
+
+def read_map(stored: Stored) -> Coverage:
+    transmitters, x, y = stored_transmitters(stored), stored.array("x"), stored.array("y")
+    loss, spread, error = (stored.array(name) for name in ("path_loss_db", "rms_delay_spread", "error_db"))
+    if not loss.shape == spread.shape == (len(transmitters), len(y), len(x)):
+        raise ValueError("its maps are not (transmitter, y, x)")
+    frequency, z, cell = (float(stored.array(name)) for name in ("frequency", "z", "cell"))
+    fields = (stored_plan(stored), hertz(frequency), transmitters, z, cell, x, y, loss, spread, error)
+    if model := stored.attribute("model", ""):
+        from raytrace.validation import ModelMap
+
+        options = json.loads(stored.attribute("model_options"))
+        return ModelMap(*fields, stored_notes(stored), model=model, options=options)
+    return Coverage(*fields, stored_notes(stored))
+
+
+def read_paths(stored: Stored) -> Paths:
+    (transmitter,) = stored_transmitters(stored)
+    scene = stored_scene(stored, stored_plan(stored), float(stored.array("frequency")))
+    whole = slice(None)
+    return paths_in(stored, scene, transmitter, whole, whole, stored_notes(stored), bool(stored.attribute("complete")))
+
+
+def paths_in(
+    stored: Stored,
+    scene: Scene,
+    transmitter: Transmitter,
+    rows: slice,
+    vertices: slice,
+    notes: tuple[str, ...],
+    complete: bool,
+) -> Paths:
+    """One transmitter's paths, from these spans of the dimensions "path" and "vertex"."""
+    arrays = {name: stored.array(name, vertices if name == "vertices" else rows) for name in PATH_DIMENSIONS}
+    points, receiver = stored.array("receiver_position"), arrays.pop("path_receiver").astype(np.intp)
+    if (np.diff(receiver, prepend=0, append=len(points) - 1) < 0).any() and len(receiver):
+        raise ValueError("its paths do not follow the order of its receivers")
+    if sum(map(len, arrays["interactions"])) != len(arrays["vertices"]):
+        raise ValueError("its vertices are not those of its paths")
+    for name in ("gain", "jones"):
+        arrays[name] = arrays.pop(f"{name}_real") + 1j * arrays.pop(f"{name}_imag")
+    antenna = antenna_record.from_record(json.loads(stored.attribute("receiver_antenna")))
+    no_search: Any = None
+    return SavedPaths(
+        scene, transmitter, points, antenna, receiver, arrays.pop("delay"), arrays.pop("gain"), notes, complete,
+        _request=no_search, _answer=no_search, _arrays=arrays,
+    )  # fmt: skip

@@ -1,0 +1,124 @@
+"""Results out, in the format of a file's suffix, and back in from NetCDF. Each writer loads only when it is used."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from raytrace.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray
+
+    from raytrace.formats.study_result import StudyResult
+    from raytrace.tracing import Coverage, Paths
+
+__all__ = ["load_result", "save", "to_xarray"]
+
+PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+TOUCHSTONE = ".sNp"
+# The options of each suffix.
+MAP_FORMATS: Mapping[str, tuple[str, ...]] = {
+    **dict.fromkeys(PICTURES, ("quantity", "transmitter", "limits", "title", "channels", "noise_dbm")),
+    **dict.fromkeys((".csv", ".nc", ".mat"), ()),
+    ".html": ("title", "channels", "scene"),
+}
+PATH_FORMATS: Mapping[str, tuple[str, ...]] = {
+    **dict.fromkeys(PICTURES, ("receiver", "bandwidth", "title")),
+    ".csv": ("of",),
+    **dict.fromkeys((".nc", ".mat"), ()),
+    ".html": ("title",),
+    TOUCHSTONE: ("receiver", "tx_array", "rx_array", "bandwidth", "points", "frequencies"),
+    ".npz": ("tx_array", "rx_array", "strongest", "normalize_delays"),
+    ".qd": ("strongest", "duration"),
+}
+_HOLD_SEVERAL = (".csv", ".npz", ".qd")
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    return TOUCHSTONE if re.fullmatch(r"\.s(\d+|n)p", suffix) else suffix
+
+
+def save(result: "Coverage | Paths | Sequence[Paths]", path: str | os.PathLike[str], **options: Any) -> None:
+    """Write a map or paths. A list of paths, one for each transmitter, goes into one .csv, .npz or .qd."""
+    from raytrace.tracing import Coverage, Paths
+
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{path!r:.60} is not a path. Give the name of the file to write.")
+    several = list(result) if isinstance(result, list | tuple) else [result]
+    if not isinstance(result, Coverage) and not (several and all(isinstance(each, Paths) for each in several)):
+        raise InputError(f"{result!r:.60} cannot be saved. Give a Coverage, a Paths or a list of Paths.")
+    what, formats = ("maps", MAP_FORMATS) if isinstance(result, Coverage) else ("paths", PATH_FORMATS)
+    suffix = format_of(path)
+    if suffix not in formats:
+        raise InputError(f"{path}: {what} are not written in that format. End the name with {', '.join(formats)}.")
+    options = {key: value for key, value in options.items() if value is not None}
+    if unknown := [key for key in options if key not in formats[suffix]]:
+        remedy = f"Its options are {', '.join(formats[suffix])}" if formats[suffix] else "It has none"
+        raise InputError(f"{path}: a {suffix} file of {what} has no option {unknown[0]}. {remedy}.")
+    if len(several) > 1 and suffix not in _HOLD_SEVERAL:
+        raise InputError(f"{path}: this format holds one transmitter's paths. Use {', '.join(_HOLD_SEVERAL)}.")
+    _write(several, Path(path), suffix, what == "maps", options)
+
+
+def _write(results: list[Any], path: Path, suffix: str, is_map: bool, options: dict[str, Any]) -> None:
+    if suffix in PICTURES:
+        from raytrace import plots
+
+        plots.save((plots.draw_map if is_map else plots.draw_link)(results[0], **options), path)  # type: ignore[operator]
+    elif suffix == ".html":
+        from raytrace.report import write_report
+
+        write_report(path, results if is_map else (), () if is_map else results, **options)
+    elif suffix in (".nc", ".mat"):
+        from raytrace.formats.contents import contents_of
+
+        _module("netcdf" if suffix == ".nc" else "matlab").write(contents_of(results[0]), path)
+    elif is_map or suffix == TOUCHSTONE:
+        _module("map_table" if is_map else "touchstone").write(results[0], path, **options)
+    else:
+        _module({".csv": "path_table", ".npz": "sionna_cir", ".qd": "qd_traces"}[suffix]).write(
+            results, path, **options
+        )
+
+
+def _module(name: str) -> Any:
+    return import_module(f"raytrace.formats.{name}")
+
+
+def to_xarray(result: "Coverage | Paths") -> "xarray.Dataset":
+    """A dataset with units, the same as xarray reads from the result's .nc file."""
+    import xarray
+
+    from raytrace.formats.contents import contents_of, described
+    from raytrace.formats.netcdf import COORDINATES
+    from raytrace.tracing import Coverage, Paths
+
+    if not isinstance(result, Coverage | Paths):
+        raise InputError(f"{result!r:.60} is not a result. Give a Coverage or a Paths.")
+    variables, attributes = contents_of(result)
+    dataset = xarray.Dataset({name: (*entry, described(name)) for name, entry in variables.items()}, attrs=attributes)
+    return dataset.set_coords([name for name in COORDINATES if name in variables])
+
+
+def load_result(path: str | os.PathLike[str]) -> "Coverage | Paths | StudyResult":
+    """A map, paths or the result of a study, from its .nc file."""
+    from raytrace.formats import contents, netcdf, restoring
+    from raytrace.formats.study_result import read_study_result
+
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{path!r:.60} is not a path. Give the name of a .nc file.")
+    with netcdf.opened(path) as stored:
+        kind = stored.attribute("format", "")
+        if kind not in (contents.MAP, contents.PATHS, contents.STUDY):
+            raise InputError("this NetCDF file is not a result of raytrace. Open it with xarray.open_dataset.")
+        if (version := stored.attribute("version")) > contents.VERSION:
+            raise InputError(
+                f"it is version {version}, and this release reads up to {contents.VERSION}. Upgrade raytrace."
+            )
+        if kind == contents.STUDY:
+            return read_study_result(stored, path)
+        return restoring.read_map(stored) if kind == contents.MAP else restoring.read_paths(stored)

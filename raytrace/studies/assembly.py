@@ -1,0 +1,182 @@
+"""The pieces of a study, copied one at a time into its NetCDF file."""
+
+import json
+import math
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import h5py
+import numpy as np
+
+from raytrace.antennas import isotropic
+from raytrace.errors import InputError
+from raytrace.files import atomic_path
+from raytrace.formats import antenna_record, contents, netcdf
+from raytrace.formats.contents import PATH_DIMENSIONS, Contents
+from raytrace.studies.pieces import Piece, Store
+from raytrace.studies.study import Study
+from raytrace.studies.writing import document
+from raytrace.tracing import grid
+from raytrace.tracing.maps import DEFAULT_ACCURACY_DB
+
+_PAIR, _LAYER = ("band", "transmitter"), ("band", "storey", "transmitter")
+_MAPS = ("path_loss_db", "rms_delay_spread")
+_LINKS = ("path_loss_db", "coherent_path_loss_db", "mean_delay", "rms_delay_spread", "path_count")
+_MOST_NAMES = 5
+
+
+def assemble(study: Study, pieces: Sequence[Piece], store: Store, notes: Sequence[str], path: Path) -> None:
+    small = _small_contents(study, pieces, store, notes)
+    # Strings take more room in the result than in a piece.
+    needed = sum(store.path(piece).stat().st_size * (1.3 if piece.level is None else 1) for piece in pieces)
+    with atomic_path(path) as partial:
+        if needed > shutil.disk_usage(partial.parent).free:
+            raise InputError(f"{path}: it needs {needed / 1e6:,.0f} MB. Free that much, and run the study again.")
+        with _Guarded(partial) as disk:
+            with h5netcdf.File(disk, "w") as file:
+                netcdf.put(file, small)
+                _declare(file, study, small)
+            disk.check()
+            # h5py by itself writes a slice several times faster.
+            with h5py.File(disk, "r+", rdcc_nbytes=0) as file:
+                variables = dict(file.items())
+                for piece in pieces:
+                    _copy(variables, piece, store.get(piece), small)
+                    disk.check()
+            disk.check()
+
+
+class _Guarded:
+    """A file whose failed writes are kept from HDF5, which cannot close a file after one, and are raised later."""
+
+    def __init__(self, path: Path) -> None:
+        self._file, self._failures = path.open("w+b", buffering=0), list[OSError]()
+
+    def __enter__(self) -> "_Guarded":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+        self.check()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._file, name)
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError as error:
+            self._failures.append(error)
+        return len(data)
+
+    def truncate(self, size: int) -> int:
+        try:
+            self._file.truncate(size)
+        except OSError as error:
+            self._failures.append(error)
+        return size
+
+    def check(self) -> None:
+        if self._failures:
+            raise self._failures[0]
+
+
+def _small_contents(study: Study, pieces: Sequence[Piece], store: Store, notes: Sequence[str]) -> Contents:
+    """All but the maps, links and paths."""
+    variables, attributes = contents.transmitter_contents(study.transmitters)
+    pairs = (len(study.bands), len(study.transmitters))
+    in_band, channel, complete = np.zeros(pairs, np.int8), np.full(pairs, -1, np.int32), np.zeros(pairs, np.int8)
+    for number, band in enumerate(study.bands):
+        in_band[number, study.senders(band)] = 1
+        channel[number] = [band.channels.get(str(sender.name), -1) for sender in study.transmitters]
+    variables["band"] = (("band",), np.array([band.frequency for band in study.bands]))
+    variables |= {"in_band": (_PAIR, in_band), "channel": (_PAIR, channel)}
+
+    error, sizes = np.full((pairs[0], len(study.levels), pairs[1]), np.nan), np.zeros((*pairs, 2), np.int64)
+    said: dict[str, list[Piece]] = {}
+    for piece in pieces:
+        if piece.level is None:
+            arrays = store.get(piece, "notes", "sizes", "complete")
+            sizes[piece[:2]], complete[piece[:2]] = arrays["sizes"], arrays["complete"]
+        else:
+            arrays = store.get(piece, "notes", "error_db")
+            error[piece.band, piece.level, piece.transmitter] = arrays["error_db"]
+        for note in arrays["notes"].tolist():
+            if note not in notes:
+                said.setdefault(note, []).append(piece)
+
+    if study.levels:
+        x, y = grid.cell_centres(study.bounds, study.cell, 1)
+        storeys, heights = (np.array(column) for column in zip(*study.levels, strict=True))
+        variables |= {"storey": (("storey",), storeys), "z": (("storey",), heights), "x": (("x",), x), "y": (("y",), y)}
+        variables |= {"cell": ((), study.cell), "error_db": (_LAYER, error)}
+    if study.receivers:
+        variables["receiver"] = (("receiver",), contents.labels(each.name for each in study.receivers))
+        variables["receiver_position"] = (("receiver", "axis"), np.array([each.position for each in study.receivers]))
+        ends = sizes.reshape(-1, 2).cumsum(axis=0).reshape(sizes.shape)
+        for column, name in enumerate(("path_span", "vertex_span")):
+            variables[name] = ((*_PAIR, "span"), np.stack([ends - sizes, ends], axis=-1)[:, :, column])
+        variables["complete"] = (_PAIR, complete)
+    attributes |= {
+        "title": contents.storable(study.title or study.plan.name),
+        "settings": json.dumps(_settings(study)),
+        "study": study.source,
+        "receiver_antenna": json.dumps(antenna_record.to_record(study.links.antenna or isotropic())),
+        "library": study.library,
+        "air": int(study.air),
+    }
+    more = (_about(study, about, len(pieces)) + note for note, about in said.items())
+    return Contents(variables, contents.header(contents.STUDY, study.plan, (*notes, *more)) | attributes)
+
+
+def _about(study: Study, pieces: Sequence[Piece], total: int) -> str:
+    """Whom a note concerns, unless that is everyone."""
+    if len(pieces) == total:
+        return ""
+    names = list(dict.fromkeys(str(study.transmitters[piece.transmitter].name) for piece in pieces))
+    bands = dict.fromkeys(study.bands[piece.band].label for piece in pieces)
+    others = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return f"{', '.join(names[:_MOST_NAMES])}{others} at {', '.join(bands)}: "
+
+
+def _settings(study: Study) -> dict[str, Any]:
+    """The transmitters and receivers are variables of the file."""
+    tables = {key: value for key, value in document(study).items() if key not in ("transmitters", "receivers")}
+    if study.maps:
+        defaults = {"cell": study.cell, "bounds": study.bounds, "accuracy_db": DEFAULT_ACCURACY_DB}
+        tables["maps"] = defaults | tables.get("maps", {}) | {"height": [level.height for level in study.levels]}
+    return tables
+
+
+def _declare(file: h5netcdf.File, study: Study, small: Contents) -> None:
+    """A map is one chunk, and one that is never written takes no room."""
+    if study.levels:
+        shape = [file.dimensions[axis].size for axis in "yx"]
+        for name in _MAPS:
+            netcdf.create(file, name, (*_LAYER, "y", "x"), float, chunks=(1, 1, 1, *shape), fillvalue=math.nan)
+    if study.receivers:
+        for name in _LINKS:
+            storage = {"dtype": np.int64} if name == "path_count" else {"dtype": float, "fillvalue": math.nan}
+            netcdf.create(file, f"link_{name}", (*_PAIR, "receiver"), **storage)
+        totals = {name: int(small.variables[f"{name}_span"][1].max()) for name in ("path", "vertex")}
+        file.dimensions.update(totals | {"received": 2, "sent": 2})
+        for name, dimensions in PATH_DIMENSIONS.items():
+            netcdf.create(file, name, dimensions, {"path_receiver": np.int32, "interactions": object}.get(name, float))
+
+
+def _copy(variables: dict[str, Any], piece: Piece, arrays: dict[str, Any], small: Contents) -> None:
+    if piece.level is not None:
+        for name in _MAPS:
+            variables[name][piece.band, piece.level, piece.transmitter] = arrays[name]
+        return
+    for name in _LINKS:
+        variables[f"link_{name}"][piece.band, piece.transmitter] = arrays[f"link_{name}"]
+    for name, dimensions in PATH_DIMENSIONS.items():
+        first, last = small.variables[f"{dimensions[0]}_span"][1][piece[:2]]
+        if last > first:
+            variables[name][first:last] = arrays[name].astype(object) if name == "interactions" else arrays[name]

@@ -1,0 +1,157 @@
+"""A study as independent pieces of work, and the folder that keeps those that are finished."""
+
+import hashlib
+import io
+import json
+import threading
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import raytrace
+from raytrace.antennas import Antenna, sphere
+from raytrace.errors import InputError
+from raytrace.files import atomic_path, data_folder
+from raytrace.formats import antenna_record, contents
+from raytrace.studies.keys import at
+from raytrace.studies.study import Study
+from raytrace.tracing import Scene
+from raytrace.tracing.workers import Progress
+
+_ENGINE = ("kernels", "tracing", "materials", "antennas", "channel", "plan")
+
+
+class Piece(NamedTuple):
+    """One transmitter in one band: its map on a level, or with no level its paths. All are indices in the study."""
+
+    band: int
+    transmitter: int
+    level: int | None
+
+
+def pieces_of(study: Study) -> Iterator[Piece]:
+    for number, band in enumerate(study.bands):
+        for index, level in enumerate(study.levels):
+            yield from (Piece(number, sender, index) for sender in study.senders(band, level))
+        if study.receivers:
+            yield from (Piece(number, sender, None) for sender in study.senders(band))
+
+
+class Tracer:
+    """Traces any piece of a study, on any thread. The plan is compiled once."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.points = np.array([receiver.position for receiver in study.receivers])
+        self._scenes: dict[int, Scene] = {}
+        self._lock = threading.Lock()
+
+    def scene(self, band: int) -> Scene:
+        study, frequency = self.study, self.study.bands[band].frequency
+        with self._lock, at("bands", band):
+            if band not in self._scenes:
+                other = next(iter(self._scenes.values()), None)
+                self._scenes[band] = (
+                    other.changed(frequency=frequency)
+                    if other
+                    else Scene(study.plan, frequency, library=study.library, air=study.air)
+                )
+        return self._scenes[band]
+
+    def settings(self, level: int | None) -> dict[str, Any]:
+        """The keywords of `Scene.coverage` on a level, or of `Scene.paths`."""
+        study = self.study
+        shared = {"max_diffractions": study.max_diffractions, "scattering": study.scattering, "seed": study.seed}
+        if level is None:
+            own = {field.name: getattr(study.links, field.name) for field in fields(study.links)}
+        else:
+            assert study.maps is not None
+            own = {"height": study.levels[level].height, "cell": study.cell, "bounds": study.bounds}
+            own |= {"accuracy_db": study.maps.accuracy_db, "antenna": study.maps.antenna}
+        return shared | {key: value for key, value in own.items() if value is not None}
+
+    def trace(self, piece: Piece, progress: Progress | None = None) -> bytes:
+        """The piece's arrays, as the content of an .npz file."""
+        scene, settings = self.scene(piece.band), self.settings(piece.level)
+        sender = self.study.transmitters[piece.transmitter]
+        # A piece serves whatever its transmitter's name and power are, so it must not depend on them.
+        sender = replace(sender, name=None, power_dbm=0.0)
+        arrays: dict[str, Any]
+        with at("transmitters", piece.transmitter):
+            if piece.level is None:
+                paths = scene.paths(sender, self.points, progress=progress, **settings)
+                arrays = {f"link_{name}": values for name, values in contents.link_arrays(paths).items()}
+                arrays |= contents.path_arrays(paths) | {"complete": paths.complete}
+                arrays["interactions"] = arrays["interactions"].astype("S")
+                arrays["sizes"], notes = [len(paths), len(arrays["vertices"])], paths.notes
+            else:
+                coverage = scene.coverage(sender, progress=progress, **settings)
+                arrays = {name: getattr(coverage, name)[0] for name in ("path_loss_db", "rms_delay_spread", "error_db")}
+                notes = coverage.notes
+        np.savez(packed := io.BytesIO(), notes=np.array(notes, str), **arrays)
+        return packed.getvalue()
+
+
+class Store:
+    """A piece's file is named by a digest of all that decides it, so no change to a study can revive a stale one."""
+
+    def __init__(self, folder: Path, tracer: Tracer) -> None:
+        study = tracer.study
+        self.folder = folder
+        surfaces = replace(study.plan, access_points=(), backdrop=None, notes=(), name="")
+        scene = _digest(_engine_digest(), contents.plan_text(surfaces), study.library, study.air)
+        self._bands = [_digest(scene, band.frequency) for band in study.bands]
+        kinds = {antenna: _digest(antenna) for antenna in {sender.antenna for sender in study.transmitters}}
+        self._senders = [_digest(sender.position, kinds[sender.antenna]) for sender in study.transmitters]
+        self._levels: dict[int | None, str] = {
+            level: _digest(tracer.settings(level)) for level in range(len(study.levels))
+        }
+        self._levels[None] = _digest(tracer.settings(None), tracer.points.tolist())
+
+    def path(self, piece: Piece) -> Path:
+        digest = _digest(self._bands[piece.band], self._senders[piece.transmitter], self._levels[piece.level])
+        return self.folder / f"{digest}.npz"
+
+    def missing(self, pieces: Iterable[Piece]) -> list[Piece]:
+        """The pieces with no whole file."""
+        return [piece for piece in pieces if not zipfile.is_zipfile(self.path(piece))]
+
+    def put(self, piece: Piece, packed: bytes) -> None:
+        with atomic_path(self.path(piece)) as partial:
+            partial.write_bytes(packed)
+
+    def get(self, piece: Piece, *names: str) -> dict[str, Any]:
+        """The named arrays of a piece, or all of them."""
+        path = self.path(piece)
+        try:
+            with np.load(path) as arrays:
+                return {name: arrays[name] for name in names or arrays.files}
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            raise InputError(f"{path}: this piece is damaged. Delete it, and run the study again.") from None
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, default=_antenna_data).encode()).hexdigest()[:32]
+
+
+def _antenna_data(antenna: Antenna) -> Any:
+    record = antenna_record.to_record(antenna)
+    if record["pattern"] != antenna_record.UNSAVED:
+        return [record, antenna.notes]
+    # Python code is known only by what it returns.
+    azimuth, elevation = np.meshgrid(np.arange(-180.0, 180.0), np.arange(-90.0, 91.0))
+    return hashlib.sha256(antenna.field(sphere.direction(azimuth, elevation).reshape(-1, 3)).tobytes()).hexdigest()
+
+
+@cache
+def _engine_digest() -> str:
+    """Of the code and tables that numbers come from, since an install from git changes without a new version."""
+    package = Path(raytrace.__file__).parent
+    files = [file for name in _ENGINE for file in sorted((package / name).glob("*.py"))]
+    files += [*sorted(data_folder("materials").glob("*.toml")), Path(__file__), Path(contents.__file__)]
+    return hashlib.sha256(b"".join([raytrace.__version__.encode(), *map(Path.read_bytes, files)])).hexdigest()
