@@ -2,14 +2,20 @@
 
 from raytrace.siting.channels import assign_channels
 from raytrace.siting.margins import fade_margin_db, outage_probability, thermal_noise_dbm
+from raytrace.siting.mounting import Mounting
+from raytrace.siting.placement import Placement
+from raytrace.siting.placing import place
 from raytrace.siting.service import RoomService, Service, serve
 
 __all__ = [
+    "Mounting",
+    "Placement",
     "RoomService",
     "Service",
     "assign_channels",
     "fade_margin_db",
     "outage_probability",
+    "place",
     "serve",
     "thermal_noise_dbm",
 ]

@@ -1,6 +1,6 @@
 """The floor area that shares are taken of, and areas as users give them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -12,12 +12,34 @@ from raytrace.plan import Plan, Storey
 from raytrace.plan.building import Area, outline_of
 from raytrace.plan.footprint import footprint
 from raytrace.plan.segments import polygons_in, slab_shape
+from raytrace.tracing.settings import whole_number
 
 Areas = Area | shapely.MultiPolygon | Sequence[Area]
 """A rectangle (x0, y0, x1, y1), a polygon's corners, a shapely shape, or a list of these."""
+ByStorey = Areas | Mapping[int, Areas]
 
 _FLOOR_REACH = 0.5
 _LEAST_FLOORED = 0.2
+_USUAL_HEIGHT = 3.0
+
+
+def storeys_of(plan: Plan) -> tuple[Storey, ...]:
+    """A plan without walls counts as one storey."""
+    heights = sorted({slab.z for slab in plan.slabs}) or [0.0]
+    return plan.storeys or (Storey(heights[0], heights[-1] if len(heights) > 1 else heights[0] + _USUAL_HEIGHT),)
+
+
+def storey_number(value: Any, plan: Plan) -> int:
+    return whole_number(value, "A storey's number", 0, len(storeys_of(plan)) - 1)
+
+
+def on_storeys(areas: ByStorey | None, plan: Plan, usual: Iterable[int], name: str) -> dict[int, Any]:
+    """Shapes by storey number. An area that names no storey holds on the `usual` ones."""
+    if areas is None:
+        return {}
+    if isinstance(areas, Mapping):
+        return {storey_number(number, plan): as_shape(area, name) for number, area in areas.items()}
+    return dict.fromkeys(usual, as_shape(areas, name))
 
 
 def floor_area(plan: Plan, storey: Storey | None) -> Any:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _STARTS = 64
 _MOST_CHANNELS = 10_000
+_WIFI_BANDS = {(2.4e9, 2.5e9): (1, 6, 11), (5.0e9, 5.9e9): (36, 40, 44, 48)}
 
 
 def assign_channels(
@@ -42,6 +43,14 @@ def available_channels(channels: int | Sequence[Hashable]) -> tuple[Hashable, ..
     if not labels:
         raise InputError("`channels` is empty. Give the channels that may be used, such as [1, 6, 11].")
     return labels
+
+
+def usual_channels(frequency: float) -> tuple[tuple[Hashable, ...], list[str]]:
+    """The channels to use when none were given, and a note that says so."""
+    for (low, high), labels in _WIFI_BANDS.items():
+        if low <= frequency <= high:
+            return labels, [f"No channels were given, so Wi-Fi's {', '.join(map(str, labels))} are used."]
+    return (1,), ["No channels were given, so all transmitters share one."]
 
 
 def spread_channels(services: Sequence[Service], labels: Sequence[Hashable]) -> tuple[Hashable, ...]:

@@ -1,0 +1,123 @@
+"""The floors to be served, and the two kinds of trace over them: rough for the search, and full for the answer."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from raytrace.errors import InputError
+from raytrace.plan import Plan
+from raytrace.plan.storeys import storey_at
+from raytrace.siting.areas import ByStorey, cells_in, floor_area, on_storeys, storey_number, storeys_of
+from raytrace.siting.search import NOTHING, worth
+from raytrace.tracing import Coverage, Scene, Transmitter, grid
+from raytrace.tracing.workers import Progress
+
+SEARCH_ACCURACY_DB = 2.0
+_CELLS_A_STOREY, _MOST_CELLS = 6000, 24_000
+_CELLS_AT_ONCE = 4_000_000
+_BY_SENDER = ("path_loss_db", "rms_delay_spread", "error_db")
+
+
+def served_areas(
+    plan: Plan, storeys: Sequence[int] | None, area: ByStorey | None, skip: ByStorey | None
+) -> dict[int, Any]:
+    """The shape to cover, by storey number."""
+    levels = storeys_of(plan)
+    asked = (
+        range(len(levels)) if storeys is None else sorted({storey_number(n, plan) for n in np.ravel(storeys).tolist()})
+    )
+    given, skipped = on_storeys(area, plan, asked, "area"), on_storeys(skip, plan, asked, "skip")
+    shapes = {}
+    for number in asked:
+        if number in given or not given:
+            floor = floor_area(plan, levels[number] if plan.storeys else None)
+            shapes[number] = given.get(number, floor) - skipped.get(number, shapely.Polygon())
+    shapes = {number: shape for number, shape in shapes.items() if shape.area > 0}
+    if not shapes:
+        raise InputError("There is no floor to cover. Give the area to serve (--area X0,Y0,X1,Y1), or skip less.")
+    return shapes
+
+
+class Floors:
+    """One grid over the served areas of all storeys. `settings` are keywords of `Scene.coverage`."""
+
+    def __init__(
+        self, scene: Scene, areas: Mapping[int, Any], height: float, cell: float | None, settings: Mapping[str, Any]
+    ) -> None:
+        self._scene, self._storeys = scene, storeys_of(scene.plan)
+        self._heights = {number: self._storeys[number].floor + height for number in areas}
+        bounds = grid.checked_bounds(shapely.total_bounds(list(areas.values())))
+        cell = grid.default_cell(bounds) if cell is None else cell
+        self._settings = {**settings, "bounds": bounds, "cell": cell}
+        self._x, self._y = grid.cell_centres(bounds, cell, len(areas))
+        self._counted = {number: cells_in(area, self._x, self._y) for number, area in areas.items()}
+        for number, counted in self._counted.items():
+            if not counted.any():
+                raise InputError(
+                    f"The area to serve on storey {number} holds no cell of {cell:g} m. Give a finer cell."
+                )
+        # The search judges the same random part of every storey's cells. Averaging cells would leak through walls.
+        total = sum(counted.sum() for counted in self._counted.values())
+        part, random = min(1, min(_CELLS_A_STOREY * len(areas), _MOST_CELLS) / total), np.random.default_rng(0)
+        self._sample = {
+            number: np.sort(random.permutation(np.flatnonzero(counted))[: math.ceil(part * counted.sum())])
+            for number, counted in self._counted.items()
+        }
+        self._full: dict[tuple[int, Any], Coverage] = {}
+
+    def storey_of(self, sender: Transmitter) -> int:
+        # One that hangs on a ceiling belongs to the storey beneath it.
+        return self._storeys.index(storey_at(self._storeys, sender.position[2] - 1e-6))  # type: ignore[arg-type]
+
+    def rough(self, senders: Sequence[Transmitter], level_dbm: float, progress: Progress) -> np.ndarray:
+        """(senders, sampled cells) of `worth`. Each sender is traced on its own storey and the next ones only."""
+        apart = np.abs(np.subtract.outer([self.storey_of(sender) for sender in senders], list(self._sample)))
+        near = apart <= np.maximum(apart.min(axis=1, keepdims=True), 1)
+        settings = self._settings | {"seed": self._settings["seed"] + 1, "accuracy_db": SEARCH_ACCURACY_DB}
+        batch, done, blocks = max(1, _CELLS_AT_ONCE // (len(self._x) * len(self._y))), 0, []
+        for column, (number, cells) in enumerate(self._sample.items()):
+            blocks.append(np.full((len(senders), len(cells)), NOTHING, np.int16))
+            wanted = np.flatnonzero(near[:, column])
+            for rows in (wanted[start : start + batch] for start in range(0, len(wanted), batch)):
+
+                def report(part: float, before: int = done, size: int = len(rows)) -> None:
+                    progress((before + part * size) / near.sum())
+
+                some = [senders[row] for row in rows]
+                coverage = self._scene.coverage(some, self._heights[number], progress=report, **settings)
+                blocks[-1][rows] = worth(coverage.received_power_dbm.reshape(len(rows), -1)[:, cells] - level_dbm)
+                done += len(rows)
+        return np.concatenate(blocks, axis=1)
+
+    def sampled_points(self, chosen: np.ndarray) -> dict[int, np.ndarray]:
+        """By storey, the (n, 2) centres of those sampled cells that the mask `chosen` picks."""
+        masks = np.split(chosen, np.cumsum([len(cells) for cells in self._sample.values()])[:-1])
+        places = {
+            n: np.divmod(cells[m], len(self._x)) for (n, cells), m in zip(self._sample.items(), masks, strict=True)
+        }
+        return {number: np.column_stack([self._x[c], self._y[r]]) for number, (r, c) in places.items()}
+
+    def full(self, senders: Sequence[Transmitter]) -> dict[int, Coverage]:
+        """Every sender on every storey, as `Scene.coverage` would give them. No map is traced twice."""
+        keys = [(sender.position, id(sender.antenna)) for sender in senders]
+        maps = {}
+        for number, height in self._heights.items():
+            new = {key: sender for key, sender in zip(keys, senders, strict=True) if (number, key) not in self._full}
+            if new:
+                traced = self._scene.coverage(list(new.values()), height, **self._settings)
+                for index, key in enumerate(new):
+                    self._full[number, key] = replace(traced, **{k: getattr(traced, k)[index] for k in _BY_SENDER})
+            parts = [self._full[number, key] for key in keys]
+            arrays: dict[str, Any] = {k: np.stack([getattr(part, k) for part in parts]) for k in _BY_SENDER}
+            notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+            maps[number] = replace(parts[0], transmitters=tuple(senders), notes=notes, **arrays)
+        return maps
+
+    def share(self, senders: Sequence[Transmitter], level_dbm: float) -> float:
+        """By the full trace."""
+        best = [c.received_power_dbm.max(axis=0)[self._counted[n]] for n, c in self.full(senders).items()]
+        return float(np.mean(np.concatenate(best) >= level_dbm))
