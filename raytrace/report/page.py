@@ -1,0 +1,37 @@
+"""A document, the viewer's scripts and its styles, joined into one page."""
+
+import base64
+import hashlib
+import html
+import json
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+# They share one scope, and each uses only those before it.
+_SCRIPTS = ("text", "model", "colours", "drawing", "map", "charts", "panels", "tables", "viewer")
+_LIVE_SCRIPTS = ("tracer", "editor")
+
+
+def _asset(name: str) -> str:
+    return (files("raytrace.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _allowed(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+def render(document: dict[str, Any]) -> str:
+    """The page's policy lets it run its own script alone, and reach nothing but, when live, its own server."""
+    live = "live" in document
+    sources = [_asset(f"{name}.js") for name in (*_SCRIPTS, *_LIVE_SCRIPTS * live)]
+    script = "\n".join(['"use strict";', *sources, "openEditor();" if live else "openReport();"])
+    style = _asset("page.css")
+    policy = (
+        f"default-src 'none'; script-src {_allowed(script)}; style-src {_allowed(style)}; img-src data:; "
+        f"base-uri 'none'; form-action 'none'{'; connect-src ' + repr('self') if live else ''}"
+    )
+    # With no "<" in the data, no name can end its element.
+    data = json.dumps(document, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    title = html.escape(document["title"]).encode(errors="replace").decode()
+    return Template(_asset("page.html")).substitute(title=title, policy=policy, style=style, script=script, data=data)

@@ -1,0 +1,78 @@
+"""Receivers for a report that was given none, traced with a bounded amount of work."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from raytrace.errors import LimitWarning
+from raytrace.kernels.jit import Array
+from raytrace.plan import Plan
+from raytrace.report.cells import counted_cells
+from raytrace.report.links import RANGE_DB, link_records
+from raytrace.tracing import Coverage, Scene
+
+_RECEIVERS_A_MAP, _FEWEST_RECEIVERS, _LINKS_IN_ALL = 48, 6, 400
+_MOST_TRANSMISSIONS, _MOST_WALLS_IN_SIGHT = 8, 400
+_BEAMS_IN_ALL = 1_500_000
+"""A search for n reflections among w walls follows about w to the power n beams."""
+
+
+def order_limits(plan: Plan, searches: int, beams: int = _BEAMS_IN_ALL) -> dict[str, Any]:
+    """The keywords of `Scene.paths` for the deepest complete search that the plan's size allows."""
+    walls = min(len(plan.walls), _MOST_WALLS_IN_SIGHT)
+    reflections = next((order for order in (4, 3, 2) if searches * walls**order <= beams), 1)
+    return {"max_reflections": reflections, "max_transmissions": _MOST_TRANSMISSIONS, "cutoff_db": RANGE_DB}
+
+
+def _lattice(coverage: Coverage, count: int) -> tuple[Array, Array]:
+    """The rows and columns of about `count` cells, evenly spread over those that count."""
+    counted = counted_cells(coverage.plan, coverage.x, coverage.y, coverage.height)
+    step = max(1.0, math.sqrt(counted.sum() / count))
+    lines = []
+    for used in (np.flatnonzero(counted.any(axis=1)), np.flatnonzero(counted.any(axis=0))):
+        number = min(max(1, round(len(used) / step)), count)
+        lines.append(used[((np.arange(number) + 0.5) * len(used) / number).astype(int)])
+    rows, columns = (index.ravel() for index in np.meshgrid(*lines, indexing="ij"))
+    kept = counted[rows, columns]
+    return rows[kept], columns[kept]
+
+
+def _requests(coverage: Coverage, links: int) -> Iterator[tuple[int, Array]]:
+    """Each transmitter with its receivers: all of them if there is room for that, else those that it serves."""
+    rows, columns = _lattice(coverage, max(_FEWEST_RECEIVERS, min(_RECEIVERS_A_MAP, links)))
+    points = np.column_stack([coverage.x[columns], coverage.y[rows], np.full(len(rows), coverage.height)])
+    sent = np.array([sender.power_dbm for sender in coverage.transmitters])
+    best = (sent[:, None] - coverage.path_loss_db[:, rows, columns]).argmax(axis=0)
+    if len(points) and len(points) * len(sent) <= links:
+        yield from ((index, points) for index in range(len(sent)))
+    else:
+        yield from ((index, points[best == index]) for index in np.unique(best).tolist())
+
+
+def sample_links(coverages: Sequence[Coverage], like: Scene | None) -> list[list[dict[str, Any]]]:
+    """The link records of each map. A model's map gets none, since no rays stand behind it."""
+    share = _LINKS_IN_ALL // len(coverages)
+    requests = [[] if hasattr(coverage, "model") else list(_requests(coverage, share)) for coverage in coverages]
+    scene, records = like, []
+    for coverage, wanted in zip(coverages, requests, strict=True):
+        records.append(own := list[dict[str, Any]]())
+        if not wanted:
+            continue
+        if scene is None or scene.plan != coverage.plan:
+            settings: dict[str, Any] = {"library": like.library, "air": like.air} if like else {}
+            scene = Scene(coverage.plan, coverage.frequency, **settings)
+        if scene.frequency != coverage.frequency:
+            scene = scene.changed(frequency=coverage.frequency)
+        limits = order_limits(coverage.plan, sum(map(len, requests)))
+        caveat = (
+            f"A sample link: specular paths with up to {limits['max_reflections']} "
+            f"reflection{'s' * (limits['max_reflections'] > 1)}, to a vertical isotropic antenna."
+        )
+        for index, points in wanted:
+            with warnings.catch_warnings(action="ignore", category=LimitWarning):
+                paths = scene.paths(coverage.transmitters[index], points, **limits)
+            own += link_records(paths, range(len(points)), caveat)
+    return records
