@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from raytrace import Plan
+from raytrace import Opening, Plan, Slab, Wall
 
 
 def flat() -> Plan:
@@ -114,6 +114,19 @@ def store() -> Plan:
     return plan.with_access_point((28.4, 19.6, 4.0))
 
 
+def hallway() -> Plan:
+    """The hallway of Ziri-Castro, Evans and Scanlon: 7.18 m wide, with no end walls. Their link crosses it at x = 0.
+
+    The paper gives the width, the ceiling, its void and the finishes. The windows' heights and the slabs are assumed.
+    """
+    windows = (Opening(0, 80, 1.0, 2.5, "glass"),)
+    outline = [(-40, 0), (40, 0), (40, 7.18), (-40, 7.18)]
+    walls = [Wall(*ends, 0, 3.25, "concrete block", openings=windows) for ends in (outline[1::-1], outline[:1:-1])]
+    decks = [(0, "carpeted concrete"), (2.75, "ceiling board"), (3.25, "concrete")]
+    plan = Plan(tuple(walls), tuple(Slab(outline, z, material) for z, material in decks), name="University hallway")
+    return plan.with_access_point((0, 0.9, 1.4), "TX", power_dbm=10)
+
+
 if __name__ == "__main__":
-    for build in (flat, office, storeys, store):
+    for build in (flat, office, storeys, store, hallway):
         build().save(Path(__file__).with_name(f"{build.__name__}.plan.json"))

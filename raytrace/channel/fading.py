@@ -13,11 +13,17 @@ from raytrace.errors import InputError
 
 __all__ = [
     "average_fade_duration",
+    "doppler_spectrum",
+    "fade_depths_db",
     "fade_durations",
     "fading_depth_db",
     "k_factor",
+    "level_cdf",
     "level_crossing_rate",
     "local_mean",
+    "rice_cdf",
+    "rice_crossing_rate",
+    "rice_fade_duration",
 ]
 
 
@@ -71,6 +77,67 @@ def average_fade_duration(time: ArrayLike, series: ArrayLike, level_db: ArrayLik
     levels = checks.finite("level_db", level_db)
     fades = [_fades(time, envelope, level) for level in levels.flat]
     return np.reshape([lengths.mean() if len(lengths) else math.nan for lengths in fades], levels.shape)[()]
+
+
+def fade_depths_db(time: ArrayLike, series: ArrayLike, level_db: float) -> np.ndarray:
+    """How far below the mean power each fade of `fade_durations` goes at its lowest sample."""
+    envelope = _record(time, series)[1]
+    below = envelope < 10 ** (float(checks.finite("level_db", level_db)) / 20)
+    changes = np.flatnonzero(np.diff(below))[int(below[0]) :] + 1
+    with np.errstate(divide="ignore"):
+        return -20 * np.log10(np.minimum.reduceat(envelope, changes)[:-1:2])
+
+
+def level_cdf(series: ArrayLike, level_db: ArrayLike) -> np.ndarray:
+    """The share of the samples that lie below each level."""
+    power = np.sort(_power(series), axis=None)
+    return np.searchsorted(power, power.mean() * 10 ** (checks.finite("level_db", level_db) / 10)) / len(power)
+
+
+def doppler_spectrum(
+    time: ArrayLike, gain: ArrayLike, resolution: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """(shift in hertz, power per hertz) of complex gain at even steps, by Welch's method with a Hann window.
+
+    A path that shortens has a positive shift. The steady part is kept, at 0 Hz.
+    """
+    from scipy.signal import welch
+
+    time = _record(time, np.asarray(gain, complex))[0]
+    rate = (len(time) - 1) / (time[-1] - time[0])
+    checks.require("time", time, np.abs((time - time[0]) * rate - np.arange(len(time))) < 0.01, "evenly spaced times")
+    samples = max(len(time) // 8, 64) if resolution is None else rate / float(checks.positive("resolution", resolution))
+    samples = round(min(max(samples, 2), len(time)))
+    shift, density = welch(np.asarray(gain, complex), rate, nperseg=samples, detrend=False, return_onesided=False)
+    return np.fft.fftshift(shift), np.fft.fftshift(density)
+
+
+def rice_cdf(level_db: ArrayLike, k: ArrayLike = 0.0) -> np.ndarray:
+    """The probability that a Rice envelope lies below each level. `k` is linear, and 0 gives Rayleigh's."""
+    from scipy.special import chndtr
+
+    level, k = _rice(level_db, k)
+    return chndtr(2 * (k + 1) * level**2, 2, 2 * k)
+
+
+def rice_crossing_rate(level_db: ArrayLike, max_doppler: ArrayLike, k: ArrayLike = 0.0) -> np.ndarray:
+    """Fades a second, for scattering from all round and a dominant ray with no Doppler shift."""
+    from scipy.special import i0e
+
+    level, k = _rice(level_db, k)
+    steady, total = np.sqrt(k), np.sqrt(k + 1) * level
+    shape = total * np.exp(-((total - steady) ** 2)) * i0e(2 * total * steady)
+    return math.sqrt(2 * math.pi) * checks.non_negative("max_doppler", max_doppler) * shape
+
+
+def rice_fade_duration(level_db: ArrayLike, max_doppler: ArrayLike, k: ArrayLike = 0.0) -> np.ndarray:
+    """The average fade duration that goes with `rice_crossing_rate`."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return rice_cdf(level_db, k) / rice_crossing_rate(level_db, max_doppler, k)
+
+
+def _rice(level_db: ArrayLike, k: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    return 10 ** (checks.finite("level_db", level_db) / 20), checks.non_negative("k", k)
 
 
 def _power(series: ArrayLike) -> np.ndarray:
