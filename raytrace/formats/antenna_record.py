@@ -17,7 +17,7 @@ from raytrace.errors import InputError
 __all__: list[str] = []
 
 # The keywords of each function are the fields of its pattern.
-BUILT_IN: dict[str, tuple[type, Callable[..., Antenna]]] = {
+BUILT_IN: dict[str, tuple[Any, Callable[..., Antenna]]] = {
     "isotropic": (patterns.Isotropic, antennas.isotropic),
     "dipole": (patterns.HalfWaveDipole, antennas.half_wave_dipole),
     "half-wave-dipole": (patterns.HalfWaveDipole, antennas.half_wave_dipole),

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raytrace import __version__
+from raytrace.antennas import Antenna
 from raytrace.formats import antenna_record
+from raytrace.kernels.layout import DIFFRACTION
 from raytrace.plan import Plan
-from raytrace.tracing import Coverage, Paths, Transmitter
+from raytrace.tracing import Coverage, Paths, Scene, Transmitter
+from raytrace.tracing.rays import ranges
 
 __all__: list[str] = []
 
@@ -48,12 +50,14 @@ MEANINGS = {
     "departure": ("1", "unit vector looking out from the transmitter"),
     "arrival": ("1", "unit vector looking out from the receiver"),
     "vertices": ("m", "points of the paths in turn, one for each letter of interactions"),
+    "vertex_material": ("1", "index of the material at each vertex in the attribute materials, from 0"),
 }
 PATH_DIMENSIONS = {
     **dict.fromkeys(("path_receiver", "delay", "gain_real", "gain_imag", "interactions"), ("path",)),
     **dict.fromkeys(("jones_real", "jones_imag"), ("path", "received", "sent")),
     **dict.fromkeys(("departure", "arrival"), ("path", "axis")),
     "vertices": ("vertex", "axis"),
+    "vertex_material": ("vertex",),
 }
 AXES = {"axis": (("axis",), np.array(["x", "y", "z"], object))}
 
@@ -87,13 +91,18 @@ def plan_text(plan: Plan) -> str:
         return path.read_text(encoding="utf-8")
 
 
+def versions() -> dict[str, str]:
+    """Of the software that a result's numbers depend on, all of which is loaded by the time that there is one."""
+    loaded = {name: sys.modules[name].__version__ for name in ("raytrace", "numpy", "numba", "shapely")}
+    return loaded | {"python": platform.python_version()}
+
+
 def header(kind: str, plan: Plan, notes: Iterable[str]) -> dict[str, Any]:
-    """What every result records. The libraries are those that its numbers depend on."""
-    libraries = {name: getattr(sys.modules.get(name), "__version__", "") for name in ("numpy", "numba", "shapely")}
+    """What every result records."""
     return {
         "format": kind,
         "version": VERSION,
-        "versions": json.dumps({"raytrace": __version__, "python": platform.python_version(), **libraries}),
+        "versions": json.dumps(versions()),
         "notes": "\n".join(map(storable, dict.fromkeys(notes))),
         "plan": plan_text(plan),
     }
@@ -110,6 +119,15 @@ def transmitter_contents(transmitters: Sequence[Transmitter]) -> Contents:
         "transmitter_antenna": (along, np.array([kinds[each.antenna] for each in transmitters], np.int32)),
     }
     return Contents(variables, {"antennas": json.dumps([antenna_record.to_record(antenna) for antenna in kinds])})
+
+
+def link_attributes(scene: Scene, antenna: Antenna) -> dict[str, Any]:
+    return {
+        "receiver_antenna": json.dumps(antenna_record.to_record(antenna)),
+        "materials": json.dumps(material_names(scene)),
+        "library": scene.library,
+        "air": int(scene.air),
+    }
 
 
 def link_arrays(paths: Paths) -> dict[str, np.ndarray]:
@@ -136,7 +154,25 @@ def path_arrays(paths: Paths) -> dict[str, np.ndarray]:
         "departure": paths.departure,
         "arrival": paths.arrival,
         "vertices": np.concatenate([np.zeros((0, 3)), *(points[1:-1] for points in paths.vertices)]),
+        "vertex_material": _vertex_materials(paths),
     }
+
+
+def material_names(scene: Scene) -> list[str]:
+    return list(dict.fromkeys(name for name, _ in scene._building.build_ups))
+
+
+def _vertex_materials(paths: Paths) -> np.ndarray:
+    """Indices in `material_names`: what `Paths.coefficients` gives, for all paths at once."""
+    index = {name: number for number, name in enumerate(material_names(paths.scene))}
+    if hasattr(paths, "materials"):
+        return np.array([index[name] for names in paths.materials for name in names], np.int32)
+    building, rays = paths.scene._building, paths._rays
+    events = rays.events[ranges(rays.paths["event"], rays.paths["events"])]
+    finish, edges = events["finish"].copy(), events["kind"] == DIFFRACTION
+    if edges.any():
+        finish[edges] = building.edges.edges["first"][events["surface"][edges]]
+    return np.array([index[name] for name, _ in building.build_ups], np.int32)[finish >> 1]
 
 
 def contents_of(result: Coverage | Paths) -> Contents:
@@ -162,10 +198,5 @@ def _path_contents(paths: Paths) -> Contents:
     links = link_arrays(paths) | {"received_power_dbm": paths.received_power_dbm()}
     variables |= {name: (("receiver",), values) for name, values in links.items()}
     variables |= {name: (PATH_DIMENSIONS[name], values) for name, values in path_arrays(paths).items()}
-    attributes |= {
-        "receiver_antenna": json.dumps(antenna_record.to_record(paths.antenna)),
-        "library": paths.scene.library,
-        "air": int(paths.scene.air),
-        "complete": int(paths.complete),
-    }
+    attributes |= link_attributes(paths.scene, paths.antenna) | {"complete": int(paths.complete)}
     return Contents(variables, header(PATHS, paths.scene.plan, paths.notes) | attributes)

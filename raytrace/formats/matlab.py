@@ -13,7 +13,7 @@ from raytrace.formats.contents import Contents, described
 __all__: list[str] = []
 
 _MOST_BYTES = 2**31 - 1024  # in one variable, by the format
-_INDICES = ("path_receiver", "transmitter_antenna")
+_INDICES = ("path_receiver", "transmitter_antenna", "vertex_material")
 
 
 def write(contents: Contents, path: str | os.PathLike[str]) -> None:
@@ -30,7 +30,9 @@ def write(contents: Contents, path: str | os.PathLike[str]) -> None:
             arrays[name] = values + float(name in _INDICES)
         elif values.ndim == 3 and name != "jones":
             arrays[name] = values.transpose(1, 2, 0)
-    # One struct keeps names such as `format` and `version` from hiding MATLAB's functions.
+    # Variables called `cell`, `format` or `version` would hide MATLAB's functions.
+    if "cell" in arrays:
+        arrays["cell_size"], units["cell_size"] = arrays.pop("cell"), units.pop("cell")
     about: dict[str, Any] = contents.attributes | {"notes": np.array(contents.attributes["notes"].splitlines(), object)}
     everything = arrays | {"units": {name: unit for name, unit in units.items() if unit}, "about": about}
     with atomic_path(path) as partial, partial.open("wb") as file:

@@ -70,13 +70,10 @@ class Stored:
     def array(self, name: str, *where: int | slice) -> Any:
         """A variable, or a part of its leading dimensions."""
         variable = self._file[name]
-        spans = (len(range(size)[part]) for part, size in zip(where, variable.shape, strict=False) if _is_span(part))
+        parts = zip(where, variable.shape, strict=False)
+        spans = (len(range(size)[part]) for part, size in parts if isinstance(part, slice))
         check_size(math.prod((*spans, *variable.shape[len(where) :])) * variable.dtype.itemsize)
         return (variable.asstr() if h5py.check_string_dtype(variable.dtype) else variable)[where]
-
-
-def _is_span(part: Any) -> bool:
-    return isinstance(part, slice)
 
 
 def check_size(size: int) -> None:

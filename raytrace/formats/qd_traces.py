@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from raytrace import __version__, antennas
+from raytrace import antennas
 from raytrace.errors import InputError
+from raytrace.formats.contents import versions
 from raytrace.formats.link_parts import check_alike, rows_of
 from raytrace.tracing import Paths
 from raytrace.tracing.settings import real_number
@@ -68,7 +69,7 @@ def _files(several: Sequence[Paths], strongest: int | None, duration: float) -> 
         "numberOfTimeDivisions": 1,
         "totalTimeDuration": duration,
         "carrierFrequency": several[0].scene.frequency,
-        _MARK: __version__,
+        _MARK: versions()["raytrace"],
     }
     yield _SETTINGS, "".join(f"{name}\t{value}\n" for name, value in settings.items())
     yield _POSITIONS, "".join(map(_line, nodes))

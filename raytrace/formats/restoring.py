@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, NoReturn
 
 import numpy as np
@@ -15,14 +17,17 @@ from raytrace.formats.text import parse_json
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Paths, Scene, Transmitter
+from raytrace.tracing.rays import ranges
 from raytrace.units import hertz
 
 __all__: list[str] = []
 
+_OF_VERTICES = ("vertices", "vertex_material")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SavedPaths(Paths):
-    """Paths from a file, with their arrays and statistics. What needs the surfaces that they met is not there."""
+    """Paths from a file, with their arrays and statistics. Their coefficients cannot be worked out anew."""
 
     _arrays: Mapping[str, Array] = field(kw_only=True)
 
@@ -42,16 +47,29 @@ class SavedPaths(Paths):
     def interactions(self) -> Array:  # type: ignore[override]
         return self._arrays["interactions"]
 
-    @property
-    def vertices(self) -> list[Array]:  # type: ignore[override]
-        if "vertices" not in self.__dict__:
-            inner, start = self._arrays["vertices"], [self.transmitter.position]
-            ends = np.cumsum([0, *map(len, self.interactions)]).tolist()
-            self.__dict__["vertices"] = [
-                np.concatenate([start, inner[first:last], self.points[receiver : receiver + 1]])
-                for first, last, receiver in zip(ends, ends[1:], self.receiver.tolist(), strict=False)
-            ]
-        return self.__dict__["vertices"]
+    @cached_property
+    def _starts(self) -> Array:
+        """Where each path's vertices start, and where the last one's end."""
+        return np.cumsum([0, *map(len, self.interactions)])
+
+    @cached_property
+    def vertices(self) -> list[Array]:
+        inner, start = self._arrays["vertices"], [self.transmitter.position]
+        return [
+            np.concatenate([start, inner[first:last], self.points[receiver : receiver + 1]])
+            for (first, last), receiver in zip(pairwise(self._starts.tolist()), self.receiver.tolist(), strict=True)
+        ]
+
+    @cached_property
+    def materials(self) -> list[list[str]]:
+        """For each path, the material at each interaction."""
+        return [self._arrays["vertex_material"][first:last].tolist() for first, last in pairwise(self._starts.tolist())]
+
+    def only(self, rows: Array) -> "SavedPaths":
+        """The paths with these indices."""
+        vertices = ranges(self._starts[rows], np.diff(self._starts)[rows])
+        arrays = {name: values[vertices if name in _OF_VERTICES else rows] for name, values in self._arrays.items()}
+        return replace(self, receiver=self.receiver[rows], delay=self.delay[rows], gain=self.gain[rows], _arrays=arrays)
 
     @property
     def _rays(self) -> NoReturn:  # type: ignore[override]
@@ -119,7 +137,7 @@ def paths_in(
     complete: bool,
 ) -> Paths:
     """One transmitter's paths, from these spans of the dimensions "path" and "vertex"."""
-    arrays = {name: stored.array(name, vertices if name == "vertices" else rows) for name in PATH_DIMENSIONS}
+    arrays = {name: stored.array(name, vertices if name in _OF_VERTICES else rows) for name in PATH_DIMENSIONS}
     points, receiver = stored.array("receiver_position"), arrays.pop("path_receiver").astype(np.intp)
     if (np.diff(receiver, prepend=0, append=len(points) - 1) < 0).any() and len(receiver):
         raise ValueError("its paths do not follow the order of its receivers")
@@ -127,6 +145,7 @@ def paths_in(
         raise ValueError("its vertices are not those of its paths")
     for name in ("gain", "jones"):
         arrays[name] = arrays.pop(f"{name}_real") + 1j * arrays.pop(f"{name}_imag")
+    arrays["vertex_material"] = np.array(json.loads(stored.attribute("materials")), object)[arrays["vertex_material"]]
     antenna = antenna_record.from_record(json.loads(stored.attribute("receiver_antenna")))
     no_search: Any = None
     return SavedPaths(

@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace import __version__
 from raytrace.antennas import Antenna
 from raytrace.errors import InputError
 from raytrace.files import atomic_path
-from raytrace.formats.contents import storable
+from raytrace.formats.contents import storable, versions
 from raytrace.formats.link_parts import Layout, array_of
 from raytrace.tracing import Paths
 from raytrace.tracing.settings import whole_number
@@ -81,7 +80,7 @@ def write(
         raise InputError(f"{path}: that is over {MOST_PARAMETERS:,} S-parameters. Give fewer points or elements.")
     channel = paths.mimo(tx, rx, sweep, receiver or 0)
     comments = [
-        f"raytrace {__version__}: a traced radio channel, with the path gains of {format_frequency(carrier)}.",
+        f"raytrace {versions()['raytrace']}: a traced radio channel, with the path gains of {format_frequency(carrier)}.",
         f"Transmitter at {paths.transmitter.position} m, receiver at {tuple(paths.points[receiver or 0].tolist())} m.",
         *(f"Note: {storable(note)}" for note in paths.notes),
     ]

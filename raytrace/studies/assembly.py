@@ -14,22 +14,25 @@ import numpy as np
 from raytrace.antennas import isotropic
 from raytrace.errors import InputError
 from raytrace.files import atomic_path
-from raytrace.formats import antenna_record, contents, netcdf
+from raytrace.formats import contents, netcdf
 from raytrace.formats.contents import PATH_DIMENSIONS, Contents
 from raytrace.studies.pieces import Piece, Store
 from raytrace.studies.study import Study
 from raytrace.studies.writing import document
-from raytrace.tracing import grid
+from raytrace.tracing import Scene, grid
 from raytrace.tracing.maps import DEFAULT_ACCURACY_DB
 
 _PAIR, _LAYER = ("band", "transmitter"), ("band", "storey", "transmitter")
 _MAPS = ("path_loss_db", "rms_delay_spread")
 _LINKS = ("path_loss_db", "coherent_path_loss_db", "mean_delay", "rms_delay_spread", "path_count")
+_NOT_FLOATS = {"path_receiver": np.int32, "vertex_material": np.int32, "interactions": object}
 _MOST_NAMES = 5
 
 
-def assemble(study: Study, pieces: Sequence[Piece], store: Store, notes: Sequence[str], path: Path) -> None:
-    small = _small_contents(study, pieces, store, notes)
+def assemble(
+    study: Study, scene: Scene, pieces: Sequence[Piece], store: Store, notes: Sequence[str], path: Path
+) -> None:
+    small = _small_contents(study, scene, pieces, store, notes)
     # Strings take more room in the result than in a piece.
     needed = sum(store.path(piece).stat().st_size * (1.3 if piece.level is None else 1) for piece in pieces)
     with atomic_path(path) as partial:
@@ -86,7 +89,9 @@ class _Guarded:
             raise self._failures[0]
 
 
-def _small_contents(study: Study, pieces: Sequence[Piece], store: Store, notes: Sequence[str]) -> Contents:
+def _small_contents(
+    study: Study, scene: Scene, pieces: Sequence[Piece], store: Store, notes: Sequence[str]
+) -> Contents:
     """All but the maps, links and paths."""
     variables, attributes = contents.transmitter_contents(study.transmitters)
     pairs = (len(study.bands), len(study.transmitters))
@@ -126,9 +131,7 @@ def _small_contents(study: Study, pieces: Sequence[Piece], store: Store, notes: 
         "title": contents.storable(study.title or study.plan.name),
         "settings": json.dumps(_settings(study)),
         "study": study.source,
-        "receiver_antenna": json.dumps(antenna_record.to_record(study.links.antenna or isotropic())),
-        "library": study.library,
-        "air": int(study.air),
+        **contents.link_attributes(scene, study.links.antenna or isotropic()),
     }
     more = (_about(study, about, len(pieces)) + note for note, about in said.items())
     return Contents(variables, contents.header(contents.STUDY, study.plan, (*notes, *more)) | attributes)
@@ -166,7 +169,7 @@ def _declare(file: h5netcdf.File, study: Study, small: Contents) -> None:
         totals = {name: int(small.variables[f"{name}_span"][1].max()) for name in ("path", "vertex")}
         file.dimensions.update(totals | {"received": 2, "sent": 2})
         for name, dimensions in PATH_DIMENSIONS.items():
-            netcdf.create(file, name, dimensions, {"path_receiver": np.int32, "interactions": object}.get(name, float))
+            netcdf.create(file, name, dimensions, _NOT_FLOATS.get(name, float))
 
 
 def _copy(variables: dict[str, Any], piece: Piece, arrays: dict[str, Any], small: Contents) -> None:

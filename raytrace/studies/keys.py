@@ -8,6 +8,11 @@ from typing import Any
 from raytrace.errors import InputError
 
 Key = tuple[str | int, ...]
+# Words that the command line or other tools use.
+_ELSEWHERE = {
+    "frequency": "bands", "frequencies": "bands", "tx": "transmitters", "rx": "receivers", "coverage": "maps",
+    "paths": "links", "path": "file", "azimuth": "orientation", "tilt": "orientation",
+}  # fmt: skip
 _MARK = "\ue000"
 
 
@@ -45,7 +50,8 @@ def known_keys(table: Any, keys: Iterable[str], required: Iterable[str] = ()) ->
     for typed, value in table.items():
         key = spelled(typed)
         if key not in keys:
-            close = [known for known in keys if known.startswith(f"{key}_")] or difflib.get_close_matches(key, keys, 1)
+            close = [known for known in keys if known.startswith(f"{key}_") or known == _ELSEWHERE.get(key)]
+            close = close or difflib.get_close_matches(key, keys, 1)
             remedy = f"Did you mean {close[0]}?" if close else f"The keys here are: {', '.join(keys)}."
             raise KeyedError((typed,), f"There is no such key here. {remedy}")
         if key in entries:

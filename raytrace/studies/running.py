@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -111,30 +111,29 @@ class Run:
             if progress:
                 progress((done + part) / total)
 
+        def trace_here(piece: Piece, within: Progress | None = None) -> Piece:
+            self.store.put(piece, self.tracer.trace(piece, within))
+            return piece
+
+        finished: Any
         if client is not None:
             from raytrace.studies.cluster import trace_on
 
             finished = trace_on(client, self.study, self.missing, self.store.put, say)
         elif total >= 2 * thread_count():
-            finished = in_parallel(self._trace_here, self.missing)
+            finished = in_parallel(trace_here, self.missing)
         else:
             # So few pieces keep the threads busier if each is shared among them.
-            finished = (self._trace_here(piece, report) for piece in self.missing)
-        with self._located():
-            try:
-                for _ in finished:
-                    done += 1
-                    report(0.0)
-            finally:
-                finished.close()  # type: ignore[attr-defined]
+            finished = (trace_here(piece, report) for piece in self.missing)
+        with self._located(), closing(finished):
+            for _ in finished:
+                done += 1
+                report(0.0)
         self.missing = []
-
-    def _trace_here(self, piece: Piece, progress: Progress | None = None) -> None:
-        self.store.put(piece, self.tracer.trace(piece, progress))
 
     def join(self) -> "StudyResult":
         _make_folder(self.result.parent)
-        assemble(self.study, self.pieces, self.store, self.notes, self.result)
+        assemble(self.study, self.tracer.scene(0), self.pieces, self.store, self.notes, self.result)
         return load_result(self.result)  # type: ignore[return-value]
 
     def write_outputs(self, result: "StudyResult", written: Callable[[Path], None] | None = None) -> None:

@@ -38,7 +38,7 @@ def document(study: Study) -> dict[str, Any]:
 
     def antenna_keys(antenna: Antenna) -> dict[str, Any]:
         record = antenna_record.to_record(antenna)
-        mounting = {key: record.pop(key) for key in ("polarization", "orientation") if key in record}
+        mounting: dict[str, Any] = {key: record.pop(key) for key in ("polarization", "orientation") if key in record}
         if len(record) == 1:
             return {"antenna": record["pattern"], **mounting}
         name, _ = named.setdefault(Antenna(antenna.pattern), (f"{record['pattern']}{len(named) + 1}", record))
