@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from raytrace.formats.restoring import SavedPaths
 from raytrace.kernels.jit import Array
 from raytrace.report.floors import millimetres
 from raytrace.tracing import Paths
@@ -30,9 +31,15 @@ def _strongest(paths: Paths, receiver: int) -> Array:
 
 def _only(paths: Paths, rows: Array) -> Paths:
     """Some of the paths, so that vertices are worked out for those alone and not for millions."""
+    if isinstance(paths, SavedPaths):
+        return paths.only(rows)
     found = paths._answer.found._replace(rays=take(paths._rays, rows))
     parts = {name: getattr(paths, name)[rows] for name in ("receiver", "delay", "gain")}
     return replace(paths, **parts, _answer=paths._answer._replace(found=found))
+
+
+def _materials(paths: Paths, row: int) -> list[str]:
+    return paths.materials[row] if isinstance(paths, SavedPaths) else [at.material for at in paths.coefficients(row)]
 
 
 def link_records(paths: Paths, receivers: Sequence[int], caveat: str = "") -> Iterator[dict[str, Any]]:
@@ -56,7 +63,7 @@ def link_records(paths: Paths, receivers: Sequence[int], caveat: str = "") -> It
             "caveat": caveat or ("" if paths.complete else "A work limit cut the search for paths short."),
             "taps": [[delays[row], gains[row], str(few.interactions[row])] for row in own],
             "rays": [
-                {"points": millimetres(few.vertices[row][:, :2]), "via": [at.material for at in few.coefficients(row)]}
+                {"points": millimetres(few.vertices[row][:, :2]), "via": _materials(few, row)}
                 for row in own[:_MOST_RAYS]
             ],
         }

@@ -68,8 +68,8 @@ def sample_links(coverages: Sequence[Coverage], like: Scene | None) -> list[list
             scene = scene.changed(frequency=coverage.frequency)
         limits = order_limits(coverage.plan, sum(map(len, requests)))
         caveat = (
-            f"A sample link: specular paths with up to {limits['max_reflections']} "
-            f"reflection{'s' * (limits['max_reflections'] > 1)}, to a vertical isotropic antenna."
+            f"This sample link stops at reflection order {limits['max_reflections']}, so it lacks late echoes and "
+            "its delay spread reads low."
         )
         for index, points in wanted:
             with warnings.catch_warnings(action="ignore", category=LimitWarning):
