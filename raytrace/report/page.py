@@ -21,6 +21,11 @@ def _allowed(source: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
 
 
+def as_json(data: Any) -> str:
+    """It has no "<", so no name can end the element that holds it."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
 def render(document: dict[str, Any]) -> str:
     """The page's policy lets it run its own script alone, and reach nothing but, when live, its own server."""
     live = "live" in document
@@ -29,9 +34,8 @@ def render(document: dict[str, Any]) -> str:
     style = _asset("page.css")
     policy = (
         f"default-src 'none'; script-src {_allowed(script)}; style-src {_allowed(style)}; img-src data:; "
-        f"base-uri 'none'; form-action 'none'{'; connect-src ' + repr('self') if live else ''}"
+        f"base-uri 'none'; form-action 'none'; connect-src '{'self' if live else 'none'}'"
     )
-    # With no "<" in the data, no name can end its element.
-    data = json.dumps(document, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    data = as_json(document)
     title = html.escape(document["title"]).encode(errors="replace").decode()
     return Template(_asset("page.html")).substitute(title=title, policy=policy, style=style, script=script, data=data)

@@ -56,7 +56,7 @@ function showRays(link) {
 function showLink() {
   const [{ link }, offered] = [state, receivers()];
   const choices = offered.map((one, index) => [index, place(one.position)]);
-  fillSelect(byId("receiver"), [[-1, "Pick a receiver"], ...choices], offered.indexOf(link));
+  fillSelect(byId("receiver"), [[-1, "Pick a receiver"], ...choices], offered.findIndex((one) => link && samePoint(one.position, link.position)));
   byId("receiver").hidden = !offered.length;
   byId("link-card").hidden = !report.live && !state.layer.links.length;
   byId("link").hidden = byId("link-close").hidden = !link;
@@ -77,7 +77,8 @@ function showLink() {
   };
   const pair = ([term, value]) => element("div", {}, element("dt", {}, term), element("dd", {}, value));
   byId("link-figures").replaceChildren(...Object.entries(figures).map(pair));
-  const found = link.taps.length ? `${plural(link.count, "path")}; the map shows ${link.rays.length}.` : "No path was found.";
+  const drawn = link.count > link.rays.length ? `; the ${link.rays.length} strongest are drawn` : "";
+  const found = link.taps.length ? `${plural(link.count, "path")}${drawn}.` : "No path was found.";
   byId("link-caveat").replaceChildren(`${found} ${link.caveat} `, element("span", { className: "short" }, shortfall(link)));
   for (const id of ["profile", "rays"]) byId(id).style.display = link.taps.length ? "" : "none";
   if (link.taps.length) showRays(link);

@@ -7,6 +7,7 @@ const settings = {
   editable: ["power_dbm", "channel"],
   change(sender, changes) {
     Object.assign(sender, changes);
+    for (const link of state.layer.links) if (senderOf(link) === sender) link.power_dbm = sender.power_dbm;
     say("The figures now follow your changes. Reload the page to undo them.");
     refresh();
   },
@@ -20,7 +21,8 @@ function entryBox(sender, key, value, name, changed) {
   box.onchange = () => {
     const typed = type === "text" ? box.value.trim() : box.valueAsNumber;
     if (typed === "" || Number.isNaN(typed)) box.value = value;
-    else settings.change(sender, { [key]: changed(typed) });
+    // Once the focus has moved on, so that Tab still goes from box to box in the rebuilt table.
+    else setTimeout(() => settings.change(sender, { [key]: changed(typed) }));
   };
   return box;
 }
@@ -51,11 +53,11 @@ function showTransmitters() {
   const key = JSON.stringify([report.layers.indexOf(state.layer), transmitters.map((s) => [s.name, s.position, s.power_dbm, s.channel])]);
   if (key !== listedTransmitters) {
     listedTransmitters = key;
-    // Rebuilt once the focus has moved on, so that Tab still goes from box to box.
     const headings = ["<Name", "x (m)", "y (m)", "z (m)", "Power (dBm)", "Channel", "<Antenna", grid ? "Serves" : "", ""];
     const focused = [...table.querySelectorAll("input")].indexOf(document.activeElement);
     fillTable(table, headings, transmitters.map(transmitterRow));
     table.querySelectorAll("input")[focused]?.focus();
+    table.querySelectorAll("input")[focused]?.select();
   }
   const cells = transmitters.map(() => 0);
   state.fields?.server.forEach((server, i) => {
@@ -77,7 +79,7 @@ function showRooms() {
     fixed(room.area),
     element("span", { className: room.share < 0.95 ? "short" : "" }, percent(room.share)),
     fixed(median(room.values)),
-    fixed(levelMetBy(room.values, 1)),
+    room.values.every(Number.isFinite) ? fixed(levelMetBy(room.values, 1)) : "no signal",
     state.layer.transmitters[room.server]?.name ?? "–",
   ]);
   if (rooms.length > MOST_ROOMS) cells.push([`and ${plural(rooms.length - MOST_ROOMS, "better room")}`]);

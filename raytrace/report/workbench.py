@@ -1,0 +1,135 @@
+"""A study that is open in the live view: its page, and the answers to that page's requests."""
+
+import itertools
+import threading
+from dataclasses import replace
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from raytrace import materials
+from raytrace.report import edits
+from raytrace.report.cells import grid_record, map_record
+from raytrace.report.document import MOST_LINKS, Document, Record, make_document, transmitter_record
+from raytrace.report.edits import Edits, FloorRequest, LinkRequest, MapRequest, WallChange
+from raytrace.report.floors import FloorRecord, crossing_loss_db, storey_number
+from raytrace.report.links import link_records
+from raytrace.report.page import render
+from raytrace.report.sampling import order_limits
+from raytrace.studies import Maps, Study
+from raytrace.studies.pieces import Tracer
+from raytrace.tracing.grid import cell_centres
+from raytrace.tracing.workers import Progress
+
+_DRAFT_MAP: dict[str, Any] = {"accuracy_db": 4.0, "max_diffractions": 0, "scattering": False}
+_DRAFT_BEAMS = 30_000
+
+
+def _with_maps(study: Study) -> Study:
+    return study if study.maps else replace(study, maps=Maps())
+
+
+class Workbench:
+    """The study is saved at `target`; unless it may `overwrite`, under the first numbered name that is free."""
+
+    def __init__(self, study: Study, target: Path, *, overwrite: bool = False) -> None:
+        self._original, self._study = study, _with_maps(study)
+        self._target, self._overwrite = target, overwrite
+        self._saved, self._saving = edits.unedited(study), threading.Lock()
+        self._layers = list(itertools.product(range(len(study.bands)), range(len(self._study.levels))))
+        self._tracer = lru_cache(maxsize=3)(self._new_tracer)
+
+    def _new_tracer(self, walls: tuple[WallChange, ...]) -> Tracer:
+        return Tracer(replace(self._study, plan=edits.edited_plan(self._study.plan, walls)))
+
+    def warm_up(self) -> None:
+        """Trace a little of everything, so that the kernels are compiled and faults are met before a page opens."""
+        radio = self._saved.radios[0]
+        height = radio.position[2]
+        layer = min(range(len(self._study.levels)), key=lambda level: abs(self._study.levels[level].height - height))
+        self.map(MapRequest(layer=layer, radio=radio, draft=True))
+        beside = (radio.position[0] + 0.3, radio.position[1] + 0.2, height)
+        self.link(LinkRequest(layer=layer, radio=radio, point=beside, draft=True))
+
+    def page(self) -> str:
+        """It holds no maps, so it opens at once and then asks for those on show. It has the edits last saved."""
+        study, document, plan = self._study, Document(), self._study.plan
+        x, y = cell_centres(study.bounds, study.cell, 1)
+        grids = [grid_record(plan, x, y, study.cell, level.height) for level in study.levels]
+        spots = [receiver.position for receiver in study.receivers[:MOST_LINKS]]
+        for band, number in self._layers:
+            level = study.levels[number]
+            layer = document.add_layer(plan, study.bands[band].frequency, level.height)
+            links = [
+                {"position": spot, "sender": None} for spot in spots if storey_number(plan, spot[2]) == level.storey
+            ]
+            layer |= {"grid": grids[number], "band_number": band, "links": links}
+        live = {
+            "edits": self._saved.model_dump(),
+            "antennas": [transmitter_record(sender, 0)["antenna"] for sender in study.transmitters],
+            "materials": {"This plan": list(plan.materials), "Library": materials.names()},
+            "floors": [storey.floor for storey in plan.storeys],
+            "reach": study.maps and study.maps.reach,
+        }
+        return render(document.finished(study.title, study.notes) | {"live": live})
+
+    def floor(self, request: FloorRequest, progress: Progress | None = None) -> Record:
+        """The storey's walls as edited, each with the loss of a crossing."""
+        band, level = edits.item(self._layers, request.layer, "layer")
+        scene = self._tracer(request.walls).scene(band)
+        record = FloorRecord(scene.plan, self._study.levels[level].storey).record()
+        loss_db = cache(lambda *build: crossing_loss_db(scene.plan, *build, scene.frequency, scene.library))
+        for wall in record["walls"]:
+            wall["loss_db"] = loss_db(wall["material"], wall["thickness"])
+        return {"floor": record | {"backdrop": 0}, "notes": scene.notes}
+
+    def map(self, request: MapRequest, progress: Progress | None = None) -> Record:
+        band, level = edits.item(self._layers, request.layer, "layer")
+        tracer = self._tracer(request.walls)
+        settings = tracer.settings(level) | (_DRAFT_MAP if request.draft else {})
+        sender = edits.edited_transmitter(self._study, request.radio)
+        coverage = tracer.scene(band).coverage(sender, progress=progress, **settings)
+        return {"map": map_record(coverage, 0), "notes": () if request.draft else coverage.notes}
+
+    def link(self, request: LinkRequest, progress: Progress | None = None) -> Record:
+        band, _ = edits.item(self._layers, request.layer, "layer")
+        tracer = self._tracer(request.walls)
+        settings = tracer.settings(None)
+        if request.draft:
+            settings = order_limits(self._study.plan, 1, _DRAFT_BEAMS) | {"antenna": settings.get("antenna")}
+        sender = edits.edited_transmitter(self._study, request.radio)
+        paths = tracer.scene(band).paths(sender, request.point, progress=progress, **settings)
+        (link,) = link_records(paths, [0], "A first look: weaker paths are being traced." * request.draft)
+        return {"link": link | {"draft": request.draft}}
+
+    def report(self, request: Edits, progress: Progress | None = None) -> Record:
+        """The offline page of the study as edited."""
+        study = _with_maps(edits.edited_study(self._original, request))
+        tracer, coverages, channels, paths = Tracer(study), [], [], []
+        for number, band in enumerate(study.bands):
+            scene = tracer.scene(number)
+            for index, level in enumerate(study.levels):
+                if senders := [study.transmitters[sender] for sender in study.senders(band, level)]:
+                    coverages.append(scene.coverage(senders, progress=progress, **tracer.settings(index)))
+                    channels.append(band.channels)
+            for sender in study.senders(band) if study.receivers else ():
+                settings = tracer.settings(None)
+                paths.append(scene.paths(study.transmitters[sender], tracer.points, progress=progress, **settings))
+        document = make_document(coverages, paths, title=study.title, channels=channels, notes=study.notes, scene=scene)
+        return {"page": render(document)}
+
+    def save(self, request: Edits, progress: Progress | None = None) -> Record:
+        study = edits.edited_study(self._original, request)
+        with self._saving:
+            target = self._target if self._overwrite else _free_name(self._target)
+            replace(study, outputs=study.outputs or [f"{target.stem}.html"]).save(target)
+            self._target, self._overwrite, self._saved = target, True, request
+        return {"path": str(target)}
+
+
+def _free_name(path: Path) -> Path:
+    """A name whose study, plan, result and report would all be new."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    suffixes = (".toml", ".study.plan.json", ".nc", ".html")
+    names = itertools.chain([path], numbered)
+    return next(name for name in names if not any(name.with_suffix(suffix).exists() for suffix in suffixes))
