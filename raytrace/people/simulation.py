@@ -149,7 +149,7 @@ def _notes(motion: Motion, floors: Sequence[float], time: np.ndarray, step: floa
     walls = {floor: shapely.STRtree(barriers(scene.plan, floor)) for floor in set(floors)}
     lines = [_walked(person, time[-1]) for person in people]
     if through := [i for i, line in enumerate(lines) if len(walls[floors[i]].query(line, "intersects"))]:
-        yield f"Routes pass through a wall, a shut door or furniture, and are followed as given: people {_numbers(through)}."
+        yield f"These people walk through a wall, a shut door or furniture, as their routes say: {_numbers(through)}."
     times = time[:: max(1, len(time) // 20_000)]
     ends = {"transmitter": np.array([motion.transmitter.position]), "receiver": terminal.position(times)}
     for name, at in ends.items():
@@ -162,4 +162,4 @@ def _notes(motion: Motion, floors: Sequence[float], time: np.ndarray, step: floa
             if np.any((gaps < person.radius) & (at[:, 2] > floor) & (at[:, 2] < floor + person.height)):
                 inside.append(index)
         if inside:
-            yield f"The {name} is inside a body for a time, where its signal fades to nothing: people {_numbers(inside)}."
+            yield f"These people walk through the {name}, whose signal dies away inside them: {_numbers(inside)}."

@@ -1,0 +1,198 @@
+"""People against the pedestrian paper and P.1238 section 8. Nothing here is fitted to either."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from raytrace.antennas import half_wave_dipole
+from raytrace.channel import fading
+from raytrace.models import body_fades, pedestrians
+from raytrace.people import Person, Series, crowd, hand_held, simulate
+from raytrace.plan import Plan
+from raytrace.tracing import Scene, Transmitter
+from raytrace.validation.buildings import bundled
+from raytrace.validation.rows import Row
+
+__all__: list[str] = []
+
+DIPOLE = half_wave_dipole()
+HALLWAY_TX, HALLWAY_RX = Transmitter((0, 0.9, 1.4), 10, DIPOLE), (0, 6.88, 0.85)
+_SECTION, _PACE = 13.7, 0.5
+_PLACEMENTS = np.linspace(-0.024, 0.024, 7)
+"""Metres across the hallway. The paper gives the receiver's place to 0.1 m, and its fading changes within 0.03 m."""
+_PAPER, _P1238 = "Ziri-Castro et al.", "P.1238 §8"
+
+
+def hallway_pedestrians(count: int, duration: float, seed: int = 0) -> list[Person]:
+    """People who keep walking the length of the paper's section, between its antennas, each from a random start."""
+    people, lap = [], _SECTION / _PACE
+    for index in range(count):
+        random = np.random.default_rng([seed, index])
+        start, first = -random.uniform(0, lap), random.integers(2)
+        x = _SECTION / 2 * (-1.0) ** np.arange(first, first + int(duration / lap) + 3)
+        y = random.uniform(HALLWAY_TX.position[1] + 0.5, HALLWAY_RX[1] - 0.5, len(x))
+        people.append(Person(np.column_stack([x, y]), _PACE, start=start))
+    return people
+
+
+def _spread(values: np.ndarray, unit: str = "", digits: int = 1) -> str:
+    low, middle, high = np.percentile(values, [25, 50, 75])
+    return f"{middle:.{digits}f}{unit} (quartiles {low:.{digits}f} to {high:.{digits}f})"
+
+
+def _row(case: str, quantity: str, source: str, ours: str, within: bool, explanation: str) -> Row:
+    return Row(case, quantity, source, ours, bool(within), "" if within else explanation)
+
+
+def _listed(values: np.ndarray | list[float], form: str) -> str:
+    return ", ".join(format(value, form) for value in values)
+
+
+def _hallway() -> Iterator[Row]:
+    case, counts, duration = "Hallway, 5.2 GHz", range(1, 6), 2 * _SECTION / _PACE
+    scene = Scene(bundled("hallway"), 5.2e9)
+    runs = {
+        count: [
+            simulate(
+                scene, HALLWAY_TX, np.add(HALLWAY_RX, (0, shift, 0)), hallway_pedestrians(count, duration, seed),
+                duration, antenna=DIPOLE,
+            )
+            for seed, shift in enumerate(_PLACEMENTS)
+        ]
+        for count in counts
+    }  # fmt: skip
+    k = {count: np.array([series.k_factor() for series in runs[count]]) for count in counts}
+    steadier = (
+        "The traced link is steadier. With nobody in the section the paper already has K of 15 to 20, from noise and "
+        "from people beyond it, where the model has no fading; and its bodies have no swinging limbs."
+    )
+    yield _row(case, "K, one pedestrian", f"About 7 ({_PAPER})", _spread(k[1]), 5 <= np.median(k[1]) <= 10, steadier)
+    yield _row(case, "K, four pedestrians", f"Near 0 ({_PAPER})", _spread(k[4]), np.median(k[4]) < 1, steadier)
+    medians = [float(np.median(k[count])) for count in counts]
+    yield _row(
+        case, "K, one to five pedestrians", f"Falls ({_PAPER})", _listed(medians, ".1f"), all(np.diff(medians) < 0),
+        "The runs are short, and the trend is within their scatter.",
+    )  # fmt: skip
+
+    def mean(statistic: Callable[[Series], np.ndarray]) -> np.ndarray:
+        return np.array([np.mean([statistic(series) for series in runs[count]], axis=0) for count in counts])
+
+    shares, theirs = mean(lambda series: series.cdf(-5)), pedestrians.cdf(-5, list(counts))
+    yield _row(
+        case, "Time 5 dB below the mean, one to five", f"{_listed(100 * theirs, '.0f')} % ({_PAPER}, its CDF)",
+        f"{_listed(100 * shares, '.0f')} %", all(abs(shares / theirs - 1) < 0.25), "As for K.",
+    )  # fmt: skip
+    rates = mean(lambda series: series.level_crossing_rate(np.arange(-10, 6)))
+    for quantity, values in (("Crossing rate at −5 dB", rates[:, 5]), ("Greatest crossing rate", rates.max(axis=1))):
+        yield _row(
+            case, f"{quantity}, one to five", f"Rises ({_PAPER})", f"{_listed(values, '.1f')} /s",
+            all(np.diff(values) > 0),
+            "With no noise, the faint echo of one distant walker already carries the level across its mean at the "
+            "echo's Doppler rate. More walkers deepen that ripple but do not quicken it.",
+        )  # fmt: skip
+    ours = [float(np.concatenate([series.fade_durations(-5) for series in runs[count]]).mean()) for count in counts]
+    rice = fading.rice_fade_duration(-5, pedestrians.MAX_DOPPLER, medians)
+    yield _row(
+        case, "Average fade at −5 dB, one to five", f"Longer than Rice's {_listed(1e3 * rice, '.0f')} ms ({_PAPER})",
+        f"{_listed(1e3 * np.array(ours), '.0f')} ms", all(ours > rice),
+        "Echoes reach twice the paper's Doppler shift of 8.67 Hz, and cut shadows into shorter fades.",
+    )  # fmt: skip
+
+
+def _rooms() -> Plan:
+    """Two rooms of 10 x 8 m in concrete, with a doorway between them. P.1238 does not describe its own."""
+    plan = Plan.from_rooms([(0, 0, 10, 8), (10, 0, 20, 8)], material="concrete", thickness=0.2)
+    for x in (5, 15):
+        plan = plan.with_window((x, 0), 8, material="double glazing")
+    return plan.with_door((10, 7), material=None)
+
+
+def _crossing() -> Iterator[Row]:
+    case, scene, random = "One person crossing, 1.7 GHz", Scene(_rooms(), 1.7e9), np.random.default_rng(0)
+
+    def drops(east: float) -> np.ndarray:
+        """Of links from the first room to one that starts at `east`, while a body is across the straight line."""
+        found: list[float] = []
+        while len(found) < 40:
+            tx, rx = random.uniform((1, 1), (9, 7)), random.uniform((east + 1, 1), (east + 9, 7))
+            middle, length = tx + random.uniform(0.2, 0.8) * (rx - tx), np.linalg.norm(rx - tx)
+            if length < 3 or abs(middle[0] - 10) < 0.5:
+                continue
+            across = Person.radius * np.array([[0, -1], [1, 0]]) @ (rx - tx) / length
+            series = simulate(
+                scene, Transmitter((*tx, 1.2), antenna=DIPOLE), (*rx, 1.2), Person([middle - across, middle + across]),
+                step=0.02, antenna=DIPOLE,
+            )  # fmt: skip
+            found.append(-10 * np.log10(np.mean(np.abs(series.gain / series.static_gain) ** 2)))
+        return np.array(found)
+
+    seen, hidden = drops(0), drops(10)
+    yield _row(
+        case, "Drop with line of sight", f"6 to 8 dB ({_P1238})", _spread(seen, " dB"), 6 <= np.median(seen) <= 8,
+        "P.1238 gives neither the room nor the link. The drop depends on both: reflections in this bare concrete room "
+        "fill the shadow, and it deepens as the link shortens.",
+    )  # fmt: skip
+    yield Row(case, "Drop through a concrete wall", f"Not significant ({_P1238})", _spread(hidden, " dB"), None)
+
+
+def _held() -> Iterator[Row]:
+    points = np.random.default_rng(0).uniform((1, 1, 0), (19, 7, 0), (40, 3))
+    scene, tx = Scene(_rooms(), 9e8), Transmitter((4.1, 4.3, 2.5), antenna=DIPOLE)
+    for at, height, (low, high) in (("waist", 1.0, (4, 7)), ("head", 1.6, (1, 2))):
+        paths = scene.paths(tx, np.add(points, (0, 0, height)), DIPOLE)
+
+        def losses(gap: float) -> np.ndarray:
+            """At each point, of the power averaged over the ways that the user may face."""
+            held = hand_held(scene.frequency, at, DIPOLE, gap=gap)  # noqa: B023 (called at once)
+            turned = [paths.changed(rx_antenna=held.oriented(azimuth)) for azimuth in range(0, 360, 45)]  # noqa: B023
+            return -10 * np.log10(np.mean([10 ** ((paths.path_loss_db() - t.path_loss_db()) / 10) for t in turned], 0))  # noqa: B023
+
+        near = losses(0.025)
+        yield _row(
+            "Hand-held, 900 MHz", f"Loss at the {at}", f"{low} to {high} dB ({_P1238})", _spread(near, " dB"),
+            low <= np.median(near) <= high,
+            "P.1238 does not give the gap to the body, which is 2.5 cm here; at 5 cm the loss is "
+            f"{np.median(losses(0.05)):.1f} dB. The dipole is a point beside an endless cylinder, and its impedance "
+            "does not change. A real one is as long as the head, and leans away from it.",
+        )  # fmt: skip
+
+
+def _lobby() -> Iterator[Row]:
+    case, duration = "Office lobby, 37 GHz", 40.0
+    plan = Plan.from_rooms([(0, 0, 12, 8)], material="concrete block").with_window((6, 0), 10, sill=0, height=2.6)
+    scene, tx, runs = Scene(plan, 37e9), Transmitter((2.0, 3.1, 1.5), antenna=DIPOLE), []
+    for seed in range(6):
+        rx = (9.0, 4.2 + 0.1 * seed, 0.8)
+        people = crowd(plan, 3, duration, area=(2, 2, 9, 6), avoid=[tx.position, rx], seed=seed)
+        runs.append(simulate(scene, tx, rx, people, duration, 0.002, antenna=DIPOLE))
+
+    def fades(depth: float) -> np.ndarray:
+        """Depths are from the median level, which is that of the clear link."""
+        levels = [10 * np.log10(np.median(run.envelope**2) / np.mean(run.envelope**2)) for run in runs]
+        return np.concatenate([run.fade_durations(level - depth) for run, level in zip(runs, levels, strict=True)])
+
+    found, minutes = {depth: fades(depth) for depth in (10, 15)}, len(runs) * duration / 60
+    yield _row(
+        case, "Fades of 10 and 15 dB", f"Often ({_P1238})",
+        f"{len(found[10]) / minutes:.0f} and {len(found[15]) / minutes:.0f} a minute", len(found[15]) > minutes,
+        "Reflections fill the shadows.",
+    )  # fmt: skip
+    for depth, durations in found.items():
+        mean, deviation = body_fades.duration_moments(depth)
+        yield _row(
+            case, f"Duration at {depth} dB, mean and s.d.", f"{mean:g} s and {deviation:g} s ({_P1238})",
+            f"{durations.mean():.3f} s and {durations.std():.3f} s", 0.5 <= durations.mean() / mean <= 2,
+            "P.1238 gives neither the antennas, the pace nor the sampling. Between dipoles sampled every 2 ms, echoes "
+            "cut each shadow into many short fades; and nobody here lingers in the path.",
+        )  # fmt: skip
+
+
+def rows(progress: Callable[[float], None] | None = None) -> list[Row]:
+    """Where a source gives one figure and no spread, ours is within if it is near: K of 5 to 10 for about 7 and under 1
+    for 0, shares of time to a quarter, and mean durations to a factor of two."""
+    found: list[Row] = []
+    for case, done in ((_crossing, 0.1), (_held, 0.2), (_lobby, 0.5), (_hallway, 1.0)):
+        found += case()
+        if progress:
+            progress(done)
+    return found
