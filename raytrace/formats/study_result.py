@@ -108,7 +108,7 @@ class StudyResult:
         return [sender.name or str(number) for number, sender in enumerate(self.transmitters, 1)]
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The whole result. Its arrays are read when they are used, so close it afterwards."""
+        """The whole result. Its numbers are read when they are used, so close it afterwards."""
         import xarray
 
         return xarray.open_dataset(self.file, engine="h5netcdf", decode_timedelta=False)
@@ -125,7 +125,7 @@ def _pick(what: str, wanted: Any, known: Sequence[Any]) -> int:
 
 def _stamp(path: str | os.PathLike[str]) -> tuple[int, int]:
     status = os.stat(path)
-    return status.st_ino, status.st_size
+    return status.st_mtime_ns, status.st_size
 
 
 def read_study_result(stored: netcdf.Stored, path: str | os.PathLike[str]) -> StudyResult:

@@ -80,7 +80,7 @@ def write(
         raise InputError(f"{path}: that is over {MOST_PARAMETERS:,} S-parameters. Give fewer points or elements.")
     channel = paths.mimo(tx, rx, sweep, receiver or 0)
     comments = [
-        f"raytrace {versions()['raytrace']}: a traced radio channel, with the path gains of {format_frequency(carrier)}.",
+        f"raytrace {versions()['raytrace']}: a radio channel, with the path gains of {format_frequency(carrier)}.",
         f"Transmitter at {paths.transmitter.position} m, receiver at {tuple(paths.points[receiver or 0].tolist())} m.",
         *(f"Note: {storable(note)}" for note in paths.notes),
     ]

@@ -8,6 +8,8 @@ from typing import Any
 from raytrace.errors import InputError
 
 Key = tuple[str | int, ...]
+SETTINGS = ("title", "library", "air", "max_diffractions", "scattering", "seed")
+TABLES = ("plan", "bands", "antennas", "transmitters", "receivers", "maps", "links", "outputs")
 # Words that the command line or other tools use.
 _ELSEWHERE = {
     "frequency": "bands", "frequencies": "bands", "tx": "transmitters", "rx": "receivers", "coverage": "maps",
@@ -53,6 +55,8 @@ def known_keys(table: Any, keys: Iterable[str], required: Iterable[str] = ()) ->
             close = [known for known in keys if known.startswith(f"{key}_") or known == _ELSEWHERE.get(key)]
             close = close or difflib.get_close_matches(key, keys, 1)
             remedy = f"Did you mean {close[0]}?" if close else f"The keys here are: {', '.join(keys)}."
+            if key in (*SETTINGS, *TABLES):
+                remedy = "It belongs to the whole study: move it above the first [header]."
             raise KeyedError((typed,), f"There is no such key here. {remedy}")
         if key in entries:
             raise KeyedError((typed,), "This key is given twice. Keep one.")

@@ -21,15 +21,13 @@ from raytrace.formats.table import Table, read_table
 from raytrace.formats.text import read_text
 from raytrace.plan import Plan
 from raytrace.studies import parts
-from raytrace.studies.keys import KeyedError, at, known_keys, line_of, spelled
+from raytrace.studies.keys import SETTINGS, TABLES, KeyedError, at, known_keys, line_of, spelled
 from raytrace.studies.parts import Band, Links, Maps, Output, Receiver, each
 from raytrace.studies.study import Study
 from raytrace.tracing import Transmitter
 
 FORMAT, VERSION = "raytrace-study", 1
 MAX_BYTES = 20_000_000
-SETTINGS = ("title", "library", "air", "max_diffractions", "scattering", "seed")
-_TABLES = ("plan", "bands", "antennas", "transmitters", "receivers", "maps", "links", "outputs")
 _ANTENNA_KEYS = ("antenna", "polarization", "orientation")
 _IMPORT_KEYS = tuple(field.name for field in dataclasses.fields(ImportOptions))
 _COLUMNS = {
@@ -112,7 +110,7 @@ class _Reader:
 
     def study(self, document: dict[str, Any]) -> Study:
         _check_header({spelled(key): value for key, value in document.items()})
-        given = known_keys(document, ("format", "version", *SETTINGS, *_TABLES), ("plan", "bands"))
+        given = known_keys(document, ("format", "version", *SETTINGS, *TABLES), ("plan", "bands"))
         fields = {key: given[key] for key in SETTINGS if key in given}
         readers: dict[str, Callable[[Any], Any]] = {
             "antennas": self._named_antennas,

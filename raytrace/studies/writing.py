@@ -8,7 +8,8 @@ from raytrace.antennas import Antenna
 from raytrace.errors import InputError
 from raytrace.files import atomic_path
 from raytrace.formats import antenna_record
-from raytrace.studies.reading import FORMAT, SETTINGS, VERSION
+from raytrace.studies.keys import SETTINGS
+from raytrace.studies.reading import FORMAT, VERSION
 from raytrace.studies.study import Study
 from raytrace.units import format_frequency, hertz
 

@@ -91,6 +91,7 @@ def test_bundled_studies_are_sound(path, tmp_path):
         ("[3, 4, 5]", "[3, 4]", 19, r"transmitters\[1\].position: .*\[x, y, z\]"),
         ("[3, 4, 5]", "[3, 4, nan]", 19, "finite"),
         ('antenna = "dipole"', "power = 3", 20, "Did you mean power_dbm"),
+        ('antenna = "dipole"', "seed = 3", 20, "move it above"),
         ('"dipole"', '"yagi"', 20, r"transmitters\[1\].antenna: .*ceiling"),
         ('"dipole"', '{ pattern = "beam", width = 3 }', 20, "width_deg"),
     ],
