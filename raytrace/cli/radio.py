@@ -37,7 +37,7 @@ _BAND_RATIO = 1.3
 
 @dataclass(frozen=True)
 class Radio:
-    """What `map` and `link` share."""
+    """What `map`, `link` and `place` share."""
 
     frequency: Annotated[
         str | None, Option("--frequency", "-f", metavar="F", help="Such as 5.2GHz or 868MHz. Default: the plan's.")
@@ -65,28 +65,41 @@ class Radio:
 
     def prepare(self, plan: "Plan") -> "tuple[Scene, list[Transmitter]]":
         """The scene and its transmitters. What is assumed about either is said."""
-        from raytrace.plan import AccessPoint
-        from raytrace.plan.validation import odd_sizes
-        from raytrace.tracing import Scene, Transmitter
-
-        points = [AccessPoint("", numbers(text, "--tx", "X,Y,Z")) for text in self.tx or ()]
-        if not points and not plan.access_points:
+        if not self.tx and not plan.access_points:
             x0, y0, x1, y1 = plan.bounds
             z = plan.storeys[0].floor + 0.8 * plan.storeys[0].height if plan.storeys else 2.0
             middle = f"{(x0 + x1) / 2:.1f},{(y0 + y1) / 2:.1f},{z:.1f}"
             raise InputError(f"The plan has no access points. Place a transmitter, as in --tx {middle}.")
+        antenna, scene = self.tx_antenna(), self.scene(plan)
+        return scene, self.transmitters(scene, antenna, with_plans=not self.tx)
+
+    def scene(self, plan: "Plan") -> "Scene":
+        from raytrace.plan.validation import odd_sizes
+        from raytrace.tracing import Scene
+
         frequency = _plans_frequency(plan) if self.frequency is None else hertz(self.frequency)
-        antenna = _antenna(self.antenna, self.polarization, self.orientation, "--")
         console.note(plan.notes, odd_sizes(plan.walls, plan.slabs))
+        scene = Scene(plan, frequency, library=self.library, air=self.air)
+        console.note(scene.notes)
+        return scene
+
+    def tx_antenna(self) -> "Antenna | None":
+        return _antenna(self.antenna, self.polarization, self.orientation, "--")
+
+    def transmitters(self, scene: "Scene", antenna: "Antenna | None", *, with_plans: bool) -> "list[Transmitter]":
+        """Those of --tx, after the plan's access points in the scene's band if they are wanted."""
+        from raytrace.plan import AccessPoint
+        from raytrace.tracing import Transmitter
+
+        points = _in_band(scene.plan, scene.frequency) if with_plans else []
+        points += [AccessPoint("", numbers(text, "--tx", "X,Y,Z")) for text in self.tx or ()]
         transmitters = []
-        for point in points or _in_band(plan, frequency):
+        for point in points:
             power = point.power_dbm if self.power is None else self.power
             given = without_none(power_dbm=power, antenna=antenna, name=point.name or None)
             transmitters.append(Transmitter(point.position, **given))
-            note_if_outside(plan, point.position, "transmitter")
-        scene = Scene(plan, frequency, library=self.library, air=self.air)
-        console.note(scene.notes)
-        return scene, transmitters
+            note_if_outside(scene.plan, point.position, "transmitter")
+        return transmitters
 
     def settings(self) -> dict[str, Any]:
         """The keywords that both `Scene.paths` and `Scene.coverage` take."""

@@ -17,6 +17,8 @@ from raytrace.tracing import Coverage, Scene, Transmitter, grid
 from raytrace.tracing.workers import Progress
 
 SEARCH_ACCURACY_DB = 2.0
+_THROUGH_FLOORS_DB = 1.5
+"""The usual accuracy costs ten times as much through a floor, nearly all for cells too weak to count."""
 _CELLS_A_STOREY, _MOST_CELLS = 6000, 24_000
 _CELLS_AT_ONCE = 4_000_000
 _BY_SENDER = ("path_loss_db", "rms_delay_spread", "error_db")
@@ -102,15 +104,16 @@ class Floors:
         return {number: np.column_stack([self._x[c], self._y[r]]) for number, (r, c) in places.items()}
 
     def full(self, senders: Sequence[Transmitter]) -> dict[int, Coverage]:
-        """Every sender on every storey, as `Scene.coverage` would give them. No map is traced twice."""
+        """Every sender on every storey, with other rays than the search's. No map is traced twice."""
         keys = [(sender.position, id(sender.antenna)) for sender in senders]
         maps = {}
         for number, height in self._heights.items():
             new = {key: sender for key, sender in zip(keys, senders, strict=True) if (number, key) not in self._full}
-            if new:
-                traced = self._scene.coverage(list(new.values()), height, **self._settings)
-                for index, key in enumerate(new):
-                    self._full[number, key] = replace(traced, **{k: getattr(traced, k)[index] for k in _BY_SENDER})
+            for own, accuracy in ((True, None), (False, _THROUGH_FLOORS_DB)):
+                if some := {key: sender for key, sender in new.items() if (self.storey_of(sender) == number) == own}:
+                    traced = self._scene.coverage(list(some.values()), height, accuracy_db=accuracy, **self._settings)
+                    for index, key in enumerate(some):
+                        self._full[number, key] = replace(traced, **{k: getattr(traced, k)[index] for k in _BY_SENDER})
             parts = [self._full[number, key] for key in keys]
             arrays: dict[str, Any] = {k: np.stack([getattr(part, k) for part in parts]) for k in _BY_SENDER}
             notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))

@@ -9,7 +9,7 @@ import numpy as np
 
 from raytrace.antennas import Antenna, isotropic
 from raytrace.errors import InputError
-from raytrace.siting.areas import ByStorey, storeys_of
+from raytrace.siting.areas import ByStorey
 from raytrace.siting.channels import available_channels, spread_channels, usual_channels
 from raytrace.siting.floors import Floors, served_areas
 from raytrace.siting.margins import DEFAULT_NOISE_DBM
@@ -80,9 +80,8 @@ def place(
         "seed": whole_number(seed, "seed", 0, 2**62),
     }
     areas = served_areas(scene.plan, storeys, area, skip)
-    for number in areas if scene.plan.slabs else ():
-        if rx_height >= (height := storeys_of(scene.plan)[number].height) and scene.plan.storeys:
-            raise InputError(f"Receivers {rx_height:g} m above the floor do not fit storey {number}, of {height:g} m.")
+    if scene.plan.storeys and scene.plan.slabs and rx_height >= min(scene.plan.storeys[n].height for n in areas):
+        raise InputError(f"Receivers at {rx_height:g} m would be above a ceiling. Give their height above the floor.")
     sites = Sites(scene.plan, mounting or Mounting(), areas)
     floors = Floors(scene, areas, rx_height, cell, settings)
     planner = _Planner(floors, sites, model, kept, target_dbm + fade_margin_db, seed, progress)
@@ -161,9 +160,11 @@ class _Planner:
     def _verified(self, share: float) -> Layout:
         """The fewest that pass the full trace. Each trace shows how far the rough maps are off, for the next guess."""
         search, least = self._search, 0 if self._kept else 1
-        count, shares = self._count_for(share - _NEAR_MISS), {}
+        count = self._count_for(share - _NEAR_MISS)
+        layouts: dict[int, Layout] = {}
+        shares: dict[int, float] = {}
         while count not in shares and sum(found < share for found in shares.values()) < _MOST_FAILURES:
-            layout = search.best(count)
+            layout = layouts[count] = search.best(count)
             shares[count] = self._floors.share(self.senders(layout), self._level)
             needed = min(share + search.share(layout) - shares[count], self._reach())
             if shares[count] < share:
@@ -171,12 +172,12 @@ class _Planner:
             elif count > least and search.share(search.best(count - 1)) >= needed - _NEAR_MISS:
                 count -= 1
         if passed := [count for count, found in shares.items() if found >= share]:
-            return search.best(min(passed))
+            return layouts[min(passed)]
         self.notes.append(
             f"No layout that was checked reached {share:.1%}, which is at the edge of what can be covered. "
             "Raise the power, lower the target or the share, or give a closer spacing."
         )
-        return search.best(min(count for count, found in shares.items() if found == max(shares.values())))
+        return layouts[min(shares, key=lambda count: (-shares[count], count))]
 
     def _reach(self) -> float:
         return float(np.mean(~self._search.out_of_reach()))
