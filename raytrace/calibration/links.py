@@ -1,0 +1,85 @@
+"""Tracing the rows of a survey: one search for each place that many rows share."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from raytrace.calibration.survey import Survey, bands_of
+from raytrace.kernels.jit import Array
+from raytrace.plan import Plan
+from raytrace.tracing import Paths, Scene, Transmitter
+from raytrace.tracing.workers import Progress
+
+_POINTS_AT_ONCE = 2000
+
+
+def members(labels: Array) -> list[Array]:
+    """The rows of each distinct label, or of each distinct row of labels."""
+    inverse = np.unique(labels, axis=0, return_inverse=True)[1].ravel()
+    return np.split(np.argsort(inverse, kind="stable"), np.cumsum(np.bincount(inverse))[:-1]) if len(labels) else []
+
+
+def frequencies_of(survey: Survey) -> Array:
+    assert survey.frequency is not None
+    return survey.frequency
+
+
+def band_centres(survey: Survey) -> Array:
+    """For each row, the median frequency of its band."""
+    frequency, centres = frequencies_of(survey), np.empty(len(survey))
+    for rows in members(bands_of(frequency)):
+        centres[rows] = np.median(frequency[rows])
+    return centres
+
+
+def _bundles(survey: Survey) -> list[tuple[Array, Array, Array]]:
+    """Rows with one end and one band in common, that end, and their other ends. Links are reciprocal."""
+    bands = bands_of(frequencies_of(survey))
+    forward, backward = (members(np.column_stack([end, bands])) for end in (survey.tx, survey.rx))
+    # A survey is cheaper to trace backward if a tag moved among fixed receivers.
+    near, far, groups = (
+        (survey.rx, survey.tx, backward) if 2 * len(backward) < len(forward) else (survey.tx, survey.rx, forward)
+    )
+    pieces = (piece for rows in groups for piece in np.array_split(rows, -(-len(rows) // _POINTS_AT_ONCE)))
+    return [(rows, near[rows[0]], far[rows]) for rows in pieces]
+
+
+def search_count(survey: Survey) -> int:
+    return len(_bundles(survey))
+
+
+def traced(
+    plan: Plan, survey: Survey, progress: Progress | None = None, **options: Any
+) -> Iterator[tuple[Array, Array, Paths]]:
+    """Some rows, the receiver of each among some paths, and those paths; until all the rows are done."""
+    if not len(survey):
+        return
+    frequency, done = frequencies_of(survey), 0
+    scene = Scene(plan, frequency[0])
+    for rows, source, ends in _bundles(survey):
+        if (usual := float(np.median(frequency[rows]))) != scene.frequency:
+            scene = scene.changed(frequency=usual)
+        points, receivers = np.unique(ends, axis=0, return_inverse=True)
+        yield rows, receivers.ravel(), scene.paths(Transmitter(source), points, **options)
+        done += len(rows)
+        if progress:
+            progress(done / len(survey))
+
+
+def path_gain_db(plan: Plan, survey: Survey, progress: Progress | None = None, **options: Any) -> Array:
+    """The local mean for each row, as `Scene.paths` gives it."""
+    gain = np.empty(len(survey))
+    for rows, receivers, paths in traced(plan, survey, progress, **options):
+        gain[rows] = -paths.path_loss_db()[receivers]
+    return gain
+
+
+def obstacles(plan: Plan, survey: Survey) -> Array:
+    """(rows, 2): the walls and the floors on each row's straight line."""
+    counts = np.zeros((len(survey), 2))
+    scene = Scene(plan, frequencies_of(survey)[0])
+    for rows, source, ends in _bundles(survey):
+        lines = scene.direct_lines(Transmitter(source), ends)
+        counts[rows] = np.column_stack([lines.light_walls + lines.heavy_walls, lines.floors])
+    return counts

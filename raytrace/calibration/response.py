@@ -1,0 +1,185 @@
+"""How the traced power of each link responds to the unknowns, with no further tracing.
+
+A path's power is a product of one coefficient for each surface that it meets. Those meetings are counted by build-up,
+kind, angle and polarisation, so new materials change the logarithms of all the paths' powers by one sparse product.
+The powers are exact for the plan that was traced, and approximate only in how they move away from it.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from raytrace.calibration.groups import Part
+from raytrace.calibration.links import band_centres, traced
+from raytrace.calibration.survey import Survey
+from raytrace.calibration.unknowns import DB, Unknowns, wavenumber
+from raytrace.kernels import layout
+from raytrace.kernels.jit import Array
+from raytrace.materials import Stack
+from raytrace.tracing import Paths
+from raytrace.tracing.rays import clutter_factors, fields_of, take
+from raytrace.tracing.workers import Progress
+
+NO_POWER_DB = -300.0
+_COSINES = (np.arange(24) + 0.5) / 24
+_TE_SHARES = np.array([0.03, 0.3, 0.7, 0.97])[:, None]
+_BLOCK = 3 * len(_TE_SHARES) * len(_COSINES)
+_KINDS = np.array(["RTS".find(letter) for letter in layout.LETTERS])
+_ON_WALLS = (layout.WALL_REFLECTION, layout.WALL_TRANSMISSION, layout.WALL_SCATTERING)
+_PATHS_IN_ALL, _FEWEST_PATHS, _MOST_PATHS = 200_000, 12, 300
+_STEP = 1e-4
+_PROBE_NEPERS = 1e-3
+
+
+def _log_powers(stack: Stack, scattering: bool) -> Array:
+    """Of reflection, transmission and scattering, by polarisation and angle, flattened."""
+    r_te, r_tm, t_te, t_tm = (np.abs(c) ** 2 for c in stack.coefficients(np.degrees(np.arccos(_COSINES))))
+    reflected, passed = (_TE_SHARES * te + (1 - _TE_SHARES) * tm for te, tm in ((r_te, r_tm), (t_te, t_tm)))
+    specular = np.exp(-4 * (wavenumber(stack.frequency) * stack.roughness * _COSINES) ** 2)
+    specular *= 1 - scattering * stack.scattering**2
+    return np.log(np.array([reflected * specular, passed, reflected * (1 - specular)]).ravel() + 1e-100)
+
+
+class _Table:
+    """The logarithm of what one meeting, or one metre of clutter, leaves of a path's power."""
+
+    def __init__(self, unknowns: Unknowns, frequencies: list[float]) -> None:
+        self.unknowns = unknowns
+        self.blocks: dict[tuple[Part, float], int] = {}
+        for part in unknowns.stacks:
+            for frequency in frequencies:
+                self.blocks[part, frequency] = _BLOCK * len(self.blocks)
+        self.parts = {(name, part.thickness): part for part, name in unknowns.names.items()}
+        kinds = {(z.name, z.loss_db_per_m): z for z in unknowns.grouping.clutter if z.name in unknowns.zones}
+        self.zones, self.first_zone = list(kinds.values()), _BLOCK * len(self.blocks)
+        self.size = self.first_zone + len(self.zones)
+
+    def _block(self, part: Part, frequency: float, values: Array) -> Array:
+        return _log_powers(self.unknowns.stack(part, values, frequency), self.unknowns.scattering)
+
+    def __call__(self, values: Array) -> Array:
+        clutter = [-self.unknowns.clutter_loss(zone, values) / DB for zone in self.zones]
+        return np.concatenate([*(self._block(*key, values) for key in self.blocks), clutter])
+
+    def slopes(self, values: Array, entries: Array) -> sparse.csr_array:
+        """(entries, unknowns), by finite differences."""
+        unknowns, steps = self.unknowns, _STEP * np.eye(len(values))
+        columns = [unknowns.zones[zone.name] for zone in self.zones]
+        parts = [(np.arange(self.first_zone, self.size), np.array(columns, int), entries[self.first_zone :])]
+        shared = [] if unknowns.dispersion is None else [unknowns.dispersion]
+        for (part, frequency), start in self.blocks.items():
+            rows, first = np.arange(start, start + _BLOCK), unknowns.first[part.group]
+            for column in (first, first + 1, first + 2, *shared):
+                change = self._block(part, frequency, values + steps[column]) - entries[rows]
+                parts.append((rows, np.full(_BLOCK, column), change / _STEP))
+        rows, places, slopes = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.csr_array((slopes, (rows, places)), (self.size, len(values)))
+
+
+def _sampled(paths: Paths, count: int) -> tuple[Array, Array]:
+    """About `count` paths a link, and powers for them that add up to the link's.
+
+    Chances go by amplitude and not by power, so that paths which other materials would favour are kept too.
+    """
+    power, receiver, links = np.abs(paths.gain) ** 2, paths.receiver, len(paths.points)
+    size, chance = np.sqrt(power), np.zeros(len(power))
+    for _ in range(4):
+        sure = chance >= 1
+        room = np.maximum(count - np.bincount(receiver, sure, links), 1)
+        scale = room / np.maximum(np.bincount(receiver, size * ~sure, links), 1e-200)
+        chance = np.where(sure, 1, np.minimum(size * scale[receiver], 1))
+    kept = np.flatnonzero((np.diff(np.floor(np.cumsum(np.r_[0.5, chance]))) > 0) | (chance >= 1))
+    weighted = power[kept] / chance[kept]
+    totals = np.bincount(receiver, power, links) / np.maximum(np.bincount(receiver[kept], weighted, links), 1e-300)
+    return kept, weighted * totals[receiver[kept]]
+
+
+def _meetings(paths: Paths, kept: Array, table: _Table, band: float) -> sparse.csr_array:
+    """(kept paths, entries of the table): how often each path meets each."""
+    medium, rays, source, ends = paths._medium, take(paths._rays, kept), paths._answer.source, paths._answer.ends
+    terms = np.zeros((len(rays.events), 3), complex)
+    fields_of(medium, source, ends, rays, terms)
+    path, cosine = np.repeat(np.arange(len(kept)), rays.paths["events"]), np.abs(terms[:, 2])
+    # A vertically polarised ray meets a slab as TM, and a wall as TE unless it is steep.
+    level = np.maximum(1 - rays.paths["kz"][path] ** 2, 1e-9)
+    share = np.isin(rays.events["kind"], _ON_WALLS) * (level - cosine**2) / (level * np.maximum(1 - cosine**2, 1e-9))
+    polarisation = np.searchsorted((_TE_SHARES[1:, 0] + _TE_SHARES[:-1, 0]) / 2, share)
+    angle = np.minimum((cosine * len(_COSINES)).astype(int), len(_COSINES) - 1)
+    starts = [table.blocks[table.parts[key], band] if key in table.parts else -1 for key in medium.building.build_ups]
+    start, kind = np.array(starts, int)[rays.events["finish"] >> 1], _KINDS[rays.events["kind"]]
+    entry, fitted = start + (kind * len(_TE_SHARES) + polarisation) * len(_COSINES) + angle, (start >= 0) & (kind >= 0)
+
+    found = [(path[fitted], entry[fitted], np.ones(np.count_nonzero(fitted)))]
+    kinds = [(zone.name, zone.loss_db_per_m) for zone in table.unknowns.grouping.clutter]
+    for column, zone in enumerate(table.zones, table.first_zone):
+        probe = medium.zones[0][[each == (zone.name, zone.loss_db_per_m) for each in kinds]]
+        probe["nepers"] = _PROBE_NEPERS
+        metres = -np.log(clutter_factors(medium, probe, source, ends, rays)) / _PROBE_NEPERS
+        found.append((np.flatnonzero(metres), np.full(np.count_nonzero(metres), column), metres[metres != 0]))
+    rows, columns, counts = map(np.concatenate, zip(*found, strict=True))
+    return sparse.csr_array((counts, (rows, columns)), (len(kept), table.size))
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """The sampled paths of a survey. Rows that repeat a link share its paths."""
+
+    table: _Table
+    meetings: sparse.csr_array
+    log_power: Array
+    """What is left of each path's when the table's share is taken out."""
+    link_of_path: Array
+    link_of_row: Array
+    links: int
+    notes: tuple[str, ...]
+
+    def __getitem__(self, rows: Array) -> "Response":
+        used, link_of_row = np.unique(self.link_of_row[rows], return_inverse=True)
+        kept = np.flatnonzero(np.isin(self.link_of_path, used))
+        link_of_path = np.searchsorted(used, self.link_of_path[kept])
+        return replace(
+            self, meetings=self.meetings[kept], log_power=self.log_power[kept], link_of_path=link_of_path,
+            link_of_row=link_of_row, links=len(used),
+        )  # fmt: skip
+
+    def _powers(self, entries: Array) -> tuple[Array, Array]:
+        power = np.exp(np.minimum(self.log_power + self.meetings @ entries, 100))
+        return power, np.bincount(self.link_of_path, power, self.links) + 10 ** (NO_POWER_DB / 10)
+
+    def gain_db(self, values: Array) -> Array:
+        return DB * np.log(self._powers(self.table(values))[1])[self.link_of_row]
+
+    def slopes(self, values: Array) -> Array:
+        """(rows, unknowns), in dB."""
+        entries = self.table(values)
+        power, totals = self._powers(entries)
+        starts = np.searchsorted(self.link_of_path, np.arange(self.links + 1))
+        shares = sparse.csr_array(
+            (power / totals[self.link_of_path], np.arange(len(power)), starts), (self.links, len(power))
+        )
+        return DB * (shares @ self.meetings @ self.table.slopes(values, entries)).toarray()[self.link_of_row]
+
+
+def trace_response(
+    unknowns: Unknowns, values: Array, survey: Survey, progress: Progress | None = None, **options: Any
+) -> Response:
+    """Trace the plan that `values` describe. `options` go to `Scene.paths`."""
+    bands = band_centres(survey)
+    table = _Table(unknowns, np.unique(bands).tolist())
+    count = min(max(_PATHS_IN_ALL // len(survey), _FEWEST_PATHS), _MOST_PATHS)
+    link_of_row, links, pieces = np.empty(len(survey), int), 0, []
+    notes: dict[str, None] = {}
+    for rows, receivers, paths in traced(
+        unknowns.plan(values), survey, progress, scattering=unknowns.scattering, **options
+    ):
+        kept, power = _sampled(paths, count)
+        pieces.append((_meetings(paths, kept, table, bands[rows[0]]), power, links + paths.receiver[kept]))
+        link_of_row[rows] = links + receivers
+        links += len(paths.points)
+        notes |= dict.fromkeys(paths.notes)
+    blocks, powers, owners = zip(*pieces, strict=True)
+    meetings = sparse.vstack(blocks, "csr")
+    log_power = np.log(np.concatenate(powers)) - meetings @ table(values)
+    return Response(table, meetings, log_power, np.concatenate(owners), link_of_row, links, tuple(notes))

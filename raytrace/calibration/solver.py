@@ -1,0 +1,177 @@
+"""The most probable materials, offsets and noise floor, given the readings.
+
+Reweighted Gauss-Newton steps on a Student-t likelihood. The scatter of the readings, how far neighbours repeat each
+other, and the spread of the offsets are estimated again at each step.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse, special
+
+from raytrace.calibration.response import NO_POWER_DB, Response
+from raytrace.calibration.survey import Survey
+from raytrace.calibration.unknowns import DB
+from raytrace.kernels.jit import Array
+
+_FREEDOM = 5.0
+"""Of the Student-t distribution: a reading three deviations out has under half the usual weight."""
+_USUAL_SCATTER_DB, _USUAL_OFFSETS_DB, _BELIEF = 4.0, 4.0, 3.0
+"""What a small survey falls back on, and how many readings that belief is worth."""
+_PATCH = 4.0
+"""Metres within which the readings of one transmitter may repeat each other's errors."""
+_FLOOR_BELOW_DB, _FLOOR_SPREAD_DB, _FLOOR_EVIDENCE, _NO_FLOOR_DB = 5.0, 8.0, 1.0, 60.0
+_MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.02, 1.0
+
+
+def power_sum_db(first: Array, second: Array | float) -> Array:
+    return DB * np.logaddexp(first / DB, second / DB)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: Array
+    common_db: float
+    floor_dbm: float
+    offsets_db: dict[str, float]
+    """With `common_db`, which stands for any transmitter that is not here."""
+    has_floor: bool
+    """If not, `floor_dbm` is far below every reading, and only keeps a link with no path finite."""
+    covariance: Array
+    """Of the values, the floor, the common offset and each transmitter's departure from it."""
+
+    def offsets_of(self, survey: Survey) -> Array:
+        return np.array([self.offsets_db.get(name, self.common_db) for name in survey.tx_id.tolist()])
+
+    def readings(self, survey: Survey, gain_db: Array) -> Array:
+        """What a receiver would show, in dBm."""
+        return power_sum_db(gain_db + self.offsets_of(survey), self.floor_dbm)
+
+
+class _Problem:
+    """The state is one vector: the unknowns, the floor, the common offset, and each transmitter's departure."""
+
+    def __init__(self, response: Response, survey: Survey, floor: tuple[float, float]) -> None:
+        self.response, self.levels, self.heard, self.floor = response, survey.rssi_dbm, survey.heard, floor
+        self.names, self.sender = np.unique(survey.tx_id, return_inverse=True)
+        prior = response.table.unknowns.prior_covariance()
+        self.count, self.precision = len(prior), np.linalg.inv(prior)
+        cells = np.column_stack([self.sender, np.floor((survey.rx - survey.rx.min(axis=0)) / _PATCH)])
+        self.patch = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+        self.weakest = float(np.percentile(self.levels[self.heard], 1))
+        self.scatter, self.repeats, self.spread, self.skipped = _USUAL_SCATTER_DB, 1.0, _USUAL_OFFSETS_DB, 0.5
+
+    def signal(self, state: Array) -> Array:
+        return self.response.gain_db(state[: self.count]) + state[self.count + 1] + state[self.count + 2 + self.sender]
+
+    def residuals(self, state: Array, signal: Array) -> Array:
+        return np.where(self.heard, self.levels - power_sum_db(signal, state[self.count]), 0.0)
+
+    def _silence(self, signal: Array) -> tuple[Array, Array]:
+        """The chance of a row with no reading, as skipped or as too weak, and the slope of its logarithm."""
+        z = (self.weakest - signal) / self.scatter
+        chance = self.skipped + (1 - self.skipped) * special.ndtr(z)
+        return chance, -(1 - self.skipped) * np.exp(-(z**2) / 2) / (math.sqrt(math.tau) * self.scatter * chance)
+
+    def prior(self) -> tuple[Array, Array]:
+        """The centre and precision of the whole state."""
+        centre = np.zeros(self.count + 2 + len(self.names))
+        centre[self.count] = self.floor[0]
+        others = np.r_[self.floor[1], 1e3, np.full(len(self.names), self.spread)]
+        return centre, linalg.block_diag(self.precision, np.diag(others**-2.0))
+
+    def cost(self, state: Array, signal: Array) -> float:
+        centre, precision = self.prior()
+        misfit = (_FREEDOM + 1) / 2 * np.log1p((self.residuals(state, signal) / self.scatter) ** 2 / _FREEDOM).sum()
+        misfit -= np.log(self._silence(signal[~self.heard])[0]).sum()
+        return misfit / self.repeats + (state - centre) @ precision @ (state - centre) / 2
+
+    def _weights(self, residuals: Array) -> Array:
+        return self.heard * (_FREEDOM + 1) / (_FREEDOM + (residuals / self.scatter) ** 2)
+
+    def reestimate(self, state: Array, signal: Array) -> None:
+        residuals, heard = self.residuals(state, signal), np.count_nonzero(self.heard)
+        for _ in range(3):
+            square = self._weights(residuals) @ residuals**2 + _BELIEF * _USUAL_SCATTER_DB**2
+            self.scatter = math.sqrt(square / (max(heard - len(self.names) / 2, 0) + _BELIEF))
+        pulls = self._weights(residuals) * residuals
+        self.repeats = max((np.bincount(self.patch, pulls) ** 2).sum() / (pulls @ pulls + 1e-12), 1.0)
+        doubt = 1 / (np.bincount(self.sender, self.heard) / self.scatter**2 + self.spread**-2)
+        square = (state[self.count + 2 :] ** 2 + doubt).sum() + _USUAL_OFFSETS_DB**2
+        self.spread = math.sqrt(square / (len(self.names) + 1))
+        # Blanks where the signal is plainly strong show how often a row was simply not measured.
+        strong = signal > self.weakest + 2 * self.scatter
+        self.skipped = max((np.count_nonzero(strong & ~self.heard) + 0.5) / (np.count_nonzero(strong) + 1), 0.01)
+
+    def linearised(self, state: Array, signal: Array) -> tuple[Array, Array]:
+        """The information that the readings hold, and each patch's pull on the state."""
+        residuals, rows = self.residuals(state, signal), len(signal)
+        above = np.where(self.heard, special.expit((signal - state[self.count]) / DB), 1.0)
+        silent = self._silence(signal)[1]
+        weights = np.where(self.heard, self._weights(residuals) / self.scatter**2, silent**2)
+        pulls = np.where(self.heard, weights * residuals, silent)
+        dense = np.column_stack([above[:, None] * self.response.slopes(state[: self.count]), 1 - above, above])
+        own = sparse.csr_array((above, (np.arange(rows), self.sender)))
+        weighted = dense * weights[:, None]
+        cross = own.T @ weighted
+        information = np.block([[dense.T @ weighted, cross.T], [cross, np.diag(own.T @ (weights * above))]])
+        by_patch = sparse.csr_array((pulls, (self.patch, np.arange(rows))))
+        return information, np.hstack([by_patch @ dense, (by_patch @ own).toarray()])
+
+    def minimise(self, state: Array) -> Array:
+        signal = self.signal(state)
+        for _ in range(_MOST_STEPS):
+            self.reestimate(state, signal)
+            (information, pulls), (centre, precision) = self.linearised(state, signal), self.prior()
+            downhill = pulls.sum(axis=0) / self.repeats - precision @ (state - centre)
+            before, curvature = self.cost(state, signal), information / self.repeats + precision
+            for damping in (0.0, *4.0 ** np.arange(8)):
+                step = np.linalg.solve(curvature + damping * precision, downhill)
+                if np.abs(step[: self.count]).max(initial=0) <= _LONGEST_STEP:
+                    tried = self.signal(state + step)
+                    if (after := self.cost(state + step, tried)) < before:
+                        break
+            else:
+                break
+            state, signal = state + step, tried
+            if before - after < _SETTLED:
+                break
+        return state
+
+    def covariance(self, state: Array) -> Array:
+        """Laplace's approximation, widened wherever patches of the floor disagree more than it allows."""
+        information, pulls = self.linearised(state, self.signal(state))
+        precision, pulls = self.prior()[1], pulls / self.repeats
+        plain = np.linalg.inv(information / self.repeats + precision)
+        widened = np.diag(plain @ (pulls.T @ pulls + precision) @ plain) / np.diag(plain)
+        scale = np.sqrt(np.maximum(widened, 1))
+        return plain * np.outer(scale, scale)
+
+    def start(self, values: Array) -> Array:
+        gain = self.response.gain_db(values)
+        usable = self.heard & (gain > NO_POWER_DB + 1)
+        gaps, senders = (self.levels - gain)[usable], self.sender[usable]
+        common = float(np.median(gaps)) if len(gaps) else 0.0
+        own = [np.median(gaps[senders == n]) - common if n in senders else 0.0 for n in range(len(self.names))]
+        return np.r_[values, self.floor[0], common, own]
+
+
+def solve(response: Response, survey: Survey, values: Array, floor_dbm: float | None = None) -> Solution:
+    """Start from `values`. Without `floor_dbm`, a noise floor is fitted, and kept if the readings show one."""
+    weakest = float(np.percentile(survey.rssi_dbm[survey.heard], 1))
+    floor = (weakest - _FLOOR_BELOW_DB, _FLOOR_SPREAD_DB) if floor_dbm is None else (floor_dbm, 1e-3)
+    problem = _Problem(response, survey, floor)
+    state, count, has_floor = problem.minimise(problem.start(values)), len(values), True
+    if floor_dbm is None:
+        without = state.copy()
+        without[count] = weakest - _NO_FLOOR_DB
+        signal = problem.signal(state)
+        with_floor, problem.floor = problem.cost(state, signal), (without[count], 1e-3)
+        if has_floor := problem.cost(without, signal) > with_floor + _FLOOR_EVIDENCE:
+            problem.floor = floor
+        else:
+            state = problem.minimise(without)
+    common = float(state[count + 1])
+    offsets = dict(zip(problem.names.tolist(), (common + state[count + 2 :]).tolist(), strict=True))
+    return Solution(state[:count], common, float(state[count]), offsets, bool(has_floor), problem.covariance(state))

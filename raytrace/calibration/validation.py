@@ -1,0 +1,71 @@
+"""Error on readings that a fit has not seen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from raytrace.calibration.survey import Survey
+from raytrace.errors import InputError
+from raytrace.kernels.jit import Array
+from raytrace.tracing.settings import whole_number
+
+SPLITS = ("position", "blocks")
+MODELS = {
+    "log_distance": "Log-distance",
+    "multi_wall": "Multi-wall",
+    "traced": "Fitted plan",
+    "corrected": "Fitted plan, with spatial correction",
+}
+_BLOCKS_A_FOLD = 3
+
+
+def _blocks(places: Array, rows: Array, count: int) -> list[Array]:
+    """`count` compact areas with equal numbers of places."""
+    if count == 1:
+        return [rows]
+    order = rows[np.argsort(places[rows, np.ptp(places[rows], axis=0).argmax()], kind="stable")]
+    cut = len(rows) * (count // 2) // count
+    return _blocks(places, order[:cut], count // 2) + _blocks(places, order[cut:], count - count // 2)
+
+
+def assign_folds(survey: Survey, split: str = "position", folds: int = 5, seed: int = 0) -> Array:
+    """The fold of each row. Rows at one receiver position share a fold; with "blocks", so do whole areas of floor."""
+    if split not in SPLITS:
+        raise InputError(f"split is {split!r}. Give 'position' or 'blocks'.")
+    folds = whole_number(folds, "folds", 2, 100)
+    generator = np.random.default_rng(whole_number(seed, "seed", 0, 2**63 - 1))
+    places, place = np.unique(survey.rx[:, :2] if split == "blocks" else survey.rx, axis=0, return_inverse=True)
+    place = place.ravel()
+    if (heard := len(np.unique(place[survey.heard]))) < folds:
+        raise InputError(f"{folds} folds need as many receiver positions with a reading; the survey has {heard}.")
+    if split == "position":
+        return (generator.permutation(len(places)) % folds)[place]
+    blocks, fold = (
+        _blocks(places, np.arange(len(places)), min(_BLOCKS_A_FOLD * folds, len(places))),
+        np.empty_like(place),
+    )
+    for number, block in zip(generator.permutation(len(blocks)) % folds, blocks, strict=True):
+        fold[np.isin(place, block)] = number
+    return fold
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """Made by `Calibration.cross_validate`. Each row is predicted by a fit to the other folds."""
+
+    survey: Survey
+    split: str
+    fold: Array
+    predicted_dbm: Mapping[str, Array]
+    """For "log_distance", "multi_wall", "traced" and "corrected"."""
+
+    def __repr__(self) -> str:
+        errors = ", ".join(f"{model} {error:.2f}" for model, error in self.rms_db.items())
+        return f"Validation(by {self.split}, r.m.s. dB: {errors})"
+
+    @property
+    def rms_db(self) -> dict[str, float]:
+        """Over the rows that have a reading."""
+        levels = self.survey.rssi_dbm
+        return {name: float(np.sqrt(np.nanmean((dbm - levels) ** 2))) for name, dbm in self.predicted_dbm.items()}

@@ -1,0 +1,153 @@
+"""A survey table: readings of signal strength or path loss, in a .csv or .xlsx file."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from raytrace.calibration.survey import Survey, name_by_place
+from raytrace.errors import InputError
+from raytrace.formats.options import METRES
+from raytrace.formats.survey_values import HERTZ, frequencies, readings
+from raytrace.formats.table import Table, read_table
+from raytrace.plan import AccessPoint
+from raytrace.units import hertz
+
+_RX_HEIGHT, _TX_HEIGHT = 1.2, 2.5
+_SENDERS = ("tx", "ap", "transmitter", "anchor", "beacon", "access point", "source")
+_LISTENERS = ("rx", "receiver", "client", "ue", "pos", "position", "point")
+
+
+def _axis_names(words: Iterable[str], axis: str) -> list[str]:
+    axes = (axis, "height") if axis == "z" else (axis,)
+    return [form for word in words for name in axes for form in (f"{word} {name}", f"{name} {word}")]
+
+
+_COLUMNS: dict[str, Sequence[str]] = {
+    **{f"tx_{axis}": _axis_names(_SENDERS, axis) for axis in "xyz"},
+    **{f"rx_{axis}": _axis_names((*_LISTENERS, ""), axis) for axis in "xyz"},
+    "tx_id": [f"{word} {kind}" for word in _SENDERS if word != "source" for kind in ("", "id", "name")],
+    "bssid": ("mac", "mac address"),
+    "rssi_dbm": (
+        "rssi", "rss", "rsrp", "rsl", "dbm", "signal", "signal strength", "signal level", "received power", "rx power",
+        "rx level dbm", "prx", "mean rssi", "rssi mean", "avg rssi", "average rssi",
+    ),
+    "path_loss_db": ("path loss", "pl", "loss", "attenuation"),
+    "path_gain_db": ("path gain", "s21"),
+    "frequency": ("freq", "f", "centre frequency", "center frequency", "carrier frequency"),
+}  # fmt: skip
+_READINGS = ("rssi_dbm", "path_loss_db", "path_gain_db")
+
+Transmitters = Mapping[str, Sequence[float]] | Iterable[AccessPoint]
+
+
+def load_survey(
+    path: str | os.PathLike[str],
+    *,
+    transmitters: Transmitters | None = None,
+    frequency: float | str | None = None,
+    height: float | None = None,
+    unit: str | None = None,
+) -> Survey:
+    """Read one link a row, and keep every row in the file's order.
+
+    The keywords supply what the table lacks: the positions of `transmitters` by name (or a plan's `access_points`), the
+    `frequency`, the receiver's `height` in metres, and the `unit` of the coordinates. With `transmitters`, the table
+    may instead have a column of readings under each one's name; the survey then lists them row by row.
+    """
+    if unit is not None and unit not in METRES:
+        raise InputError(f"unit is {unit!r}. Give mm, cm, m, in or ft.")
+    known = _known(transmitters)
+    wide = {f"the reading of {name}": (name,) for name in known if not _is_header(name)}
+    table = read_table(path, _COLUMNS | wide, ("rx_x", "rx_y"), (*METRES, *HERTZ, "dbm", "db"))
+    notes = list(table.notes)
+    rx = _positions(table, "rx", unit, height, notes)
+    bands = frequencies(table, notes) if "frequency" in table.columns else None
+    if bands is not None and frequency is not None:
+        notes.append("The table states its frequencies, so the one given was not used.")
+    elif frequency is not None:
+        bands = np.full(len(table), hertz(frequency))
+
+    if column := next((name for name in _READINGS if name in table.columns), None):
+        levels, names = readings(table, column, notes), table.texts("tx_id" if "tx_id" in table.columns else "bssid")
+        if "tx_x" in table.columns or "tx_y" in table.columns:
+            tx = _positions(table, "tx", unit, None, notes)
+            names = [name or name_by_place(place) for name, place in zip(names, tx, strict=True)]
+            senders = [known.get(name) for name in names]
+        else:
+            points = _looked_up(table, names, known)
+            tx, names, senders = np.array([p.position for p in points]), [p.name for p in points], list(points)
+    elif columns := {key: known[name] for key, (name,) in wide.items() if key in table.columns}:
+        levels = np.column_stack([readings(table, key, notes) for key in columns]).ravel()
+        points = list(columns.values()) * len(table)
+        tx, names, senders = np.array([p.position for p in points]), [p.name for p in points], list(points)
+        rx, bands = np.repeat(rx, len(columns), axis=0), None if bands is None else np.repeat(bands, len(columns))
+    else:
+        others = f" The columns not understood are {', '.join(map(repr, table.other))[:200]}." * bool(table.other)
+        raise InputError(f"{path}: there is no column of readings. Name it rssi_dbm or path_loss_db.{others}")
+
+    if bands is None and all(sender and sender.frequency for sender in senders):
+        bands = np.array([sender.frequency for sender in senders if sender])
+        notes.append("The frequencies are those of the access points.")
+    if silent := np.count_nonzero(np.isnan(levels)):
+        notes.append(f"{silent:,} of {len(levels):,} rows have no reading.")
+    if table.other:
+        notes.append(f"These columns of the survey were not used: {', '.join(map(repr, table.other))[:200]}.")
+    is_loss = column in _READINGS[1:]
+    try:
+        return Survey(tx, rx, levels, bands, np.array(names), from_path_loss=is_loss, notes=tuple(dict.fromkeys(notes)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def _is_header(name: str) -> bool:
+    return _plain(name) in {"", *(_plain(word) for key, words in _COLUMNS.items() for word in (key, *words))}
+
+
+def _known(transmitters: Transmitters | None) -> dict[str, AccessPoint]:
+    if isinstance(transmitters, Mapping):
+        return {str(name): AccessPoint(str(name), position) for name, position in transmitters.items()}
+    points = list(transmitters or ())
+    if not all(isinstance(point, AccessPoint) for point in points):
+        raise InputError("`transmitters` is not understood. Give {name: (x, y, z)}, or a plan's access_points.")
+    return {point.name: point for point in points}
+
+
+def _looked_up(table: Table, names: list[str], known: dict[str, AccessPoint]) -> list[AccessPoint]:
+    remedy = "Add the columns tx_x, tx_y and tx_z, or give the positions: --tx NAME=X,Y,Z (transmitters= in Python)."
+    if len(known) == 1 and not any(names):
+        return list(known.values()) * len(names)
+    if not known or not any(names):
+        which = "which transmitter each row belongs to, in a column tx_id" if known else "where the transmitters are"
+        raise InputError(f"{table.source}: the table does not say {which}. {remedy}")
+    by_name = {_plain(name): point for name, point in known.items()}
+    for row, name in enumerate(names):
+        if name not in known and _plain(name) not in by_name:
+            raise table.error(row, f"the transmitter {name!r} is not among {', '.join(known)[:120]}. {remedy}")
+    return [known.get(name) or by_name[_plain(name)] for name in names]
+
+
+def _positions(table: Table, end: str, unit: str | None, height: float | None, notes: list[str]) -> np.ndarray:
+    def column(axis: str, usual: str) -> np.ndarray:
+        name = f"{end}_{axis}"
+        if name not in table.columns:
+            raise InputError(f"{table.source}: the header has no column {name}. Add it.")
+        if (word := table.units.get(name, usual)) not in METRES:
+            raise InputError(f"{table.source}: the column {name} is in {word!r}. Use mm, cm, m, in or ft.")
+        return np.array(table.numbers(name, required=True)) * METRES[word]
+
+    usual = unit or table.units.get("rx_x", "m")
+    x, y = column("x", usual), column("y", usual)
+    if f"{end}_z" in table.columns:
+        if height is not None:
+            notes.append("The table states the receiver's heights, so the one given was not used.")
+        return np.column_stack([x, y, column("z", usual)])
+    if height is None:
+        who, height = ("receiver", _RX_HEIGHT) if end == "rx" else ("transmitter", _TX_HEIGHT)
+        notes.append(f"The survey has no column {end}_z, so each {who} is taken to be at z = {height:g} m.")
+    return np.column_stack([x, y, np.full(len(x), height)])
