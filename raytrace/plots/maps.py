@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
@@ -183,7 +183,7 @@ class Layer:
             entries["nothing arrives"] = Patch(color=self._empty, label="nothing arrives")
         return entries
 
-    def draw(self, axes: Axes, colours: str | ListedColormap, limits: tuple[float, float]) -> AxesImage:
+    def draw(self, axes: Axes, colours: str | Colormap, limits: tuple[float, float]) -> AxesImage:
         image = axes.imshow(
             np.ma.masked_invalid(self._values),
             origin="lower",

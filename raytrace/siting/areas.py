@@ -9,14 +9,15 @@ import shapely
 
 from raytrace.errors import InputError
 from raytrace.plan import Plan, Storey
-from raytrace.plan.building import Area, outline_of
+from raytrace.plan.building import outline_of
 from raytrace.plan.footprint import footprint
 from raytrace.plan.segments import polygons_in, slab_shape
 from raytrace.tracing.settings import whole_number
 
-Areas = Area | shapely.MultiPolygon | Sequence[Area]
+Areas = Any
 """A rectangle (x0, y0, x1, y1), a polygon's corners, a shapely shape, or a list of these."""
-ByStorey = Areas | Mapping[int, Areas]
+ByStorey = Any
+"""`Areas`, or a mapping from storey numbers to them."""
 
 _FLOOR_REACH = 0.5
 _LEAST_FLOORED = 0.2
@@ -59,15 +60,14 @@ def floor_area(plan: Plan, storey: Storey | None) -> Any:
 
 def as_shape(areas: Areas, name: str) -> Any:
     """One shapely shape from what a user gave for the argument `name`."""
-    given: Any = areas
-    if isinstance(given, shapely.Geometry):
-        shape = _joined([given])
-    elif isinstance(given, str) or not hasattr(given, "__len__"):
+    if isinstance(areas, shapely.Geometry):
+        shape = _joined([areas])
+    elif isinstance(areas, str) or not hasattr(areas, "__len__"):
         shape = shapely.Polygon()
-    elif len(given) and (isinstance(given[0], Real) or _is_corner(given[0])):
-        shape = _joined([shapely.Polygon(outline_of(given, f"`{name}`"))])
+    elif len(areas) and (isinstance(areas[0], Real) or _is_corner(areas[0])):
+        shape = _joined([shapely.Polygon(outline_of(areas, f"`{name}`"))])
     else:
-        shape = _joined(as_shape(part, name) for part in given)
+        shape = _joined(as_shape(part, name) for part in areas)
     if shape.is_empty:
         raise InputError(f"`{name}` is {areas!r:.60}, which has no area. Give (x0, y0, x1, y1), or corners, in metres.")
     return shape

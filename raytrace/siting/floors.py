@@ -54,7 +54,7 @@ class Floors:
         self._heights = {number: self._storeys[number].floor + height for number in areas}
         bounds = grid.checked_bounds(shapely.total_bounds(list(areas.values())))
         cell = grid.default_cell(bounds) if cell is None else cell
-        self._settings = {**settings, "bounds": bounds, "cell": cell}
+        self._settings: dict[str, Any] = {**settings, "bounds": bounds, "cell": cell}
         self._x, self._y = grid.cell_centres(bounds, cell, len(areas))
         self._counted = {number: cells_in(area, self._x, self._y) for number, area in areas.items()}
         for number, counted in self._counted.items():

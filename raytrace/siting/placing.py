@@ -24,7 +24,7 @@ from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
 
 MOST_TRANSMITTERS = 1000
-_REFINEMENTS = ((1 / 2, 0.0), (1 / 4, math.pi / 4))
+_REFINEMENTS = ((1 / 2, 0.0), (1 / 3, math.pi / 4), (1 / 5, 0.0))
 """The step as a part of the spacing, and the turn of its four directions."""
 _NEAR_MISS, _WORTH_REFINING = 0.003, 0.08
 _GIVEN_UP = 0.005
@@ -124,15 +124,15 @@ class _Planner:
                 f"{count} transmitters do not fit {len(self._first)} candidate positions. "
                 "Give a closer spacing, a larger mounting area or more positions."
             )
-        self._try(self._first, 0.65)
+        self._try(self._first, 0.6)
         for step, turn in _REFINEMENTS:
             self._refine([count], step, turn)
         return self._search.best(count)
 
     def fewest(self, share: float) -> Layout:
         search = self._search
-        self._try(self._first, 0.5)
-        for step, _ in _REFINEMENTS:
+        self._try(self._first, 0.45)
+        for step in (1 / 2, 1 / 4):
             if self._reach() < (1 + share) / 2:
                 holes, apart = self._floors.sampled_points(search.out_of_reach()), step * self._sites.spacing
                 self._try([p for number, points in holes.items() for p in self._sites.over(number, points, apart)], 0.2)
@@ -188,7 +188,7 @@ class _Planner:
 
     def _refine(self, counts: Sequence[int], step: float, turn: float) -> None:
         centres = [self._sites.positions[index] for count in counts for index in self._search.best(count)]
-        self._try(self._sites.around(centres, step * self._sites.spacing, turn), 0.45)
+        self._try(self._sites.around(centres, step * self._sites.spacing, turn), 0.35)
 
     def _try(self, positions: Sequence[Position], part: float) -> None:
         """Trace new candidates, which counts as this `part` of the work that is left."""
