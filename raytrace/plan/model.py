@@ -64,6 +64,12 @@ class Plan:
         name = f"{self.name!r}, " if self.name else ""
         return f"Plan({name}{len(self.walls)} walls, {len(self.slabs)} slabs, {x1 - x0:.4g} x {y1 - y0:.4g} m)"
 
+    def _repr_png_(self) -> bytes:
+        """The preview, for Jupyter."""
+        from raytrace.plots.preview import draw_plan
+
+        return draw_plan(self)._repr_png_()  # type: ignore[attr-defined]
+
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """(x0, y0, x1, y1) of the walls, slabs and clutter; all zero for free space."""

@@ -131,3 +131,8 @@ def test_bundled_buildings_are_sound_and_match_their_script(name, storeys, rooms
     assert [storey.rooms for storey in report.storeys] == [rooms] * storeys
     x, y, z = plan.access_points[0].position
     assert any(room.contains(shapely.Point(x, y)) for room in plan.rooms(z))
+
+
+@pytest.mark.parametrize("plan", [Plan(), Plan.from_rooms([(0, 0, 6, 4)])])
+def test_a_notebook_shows_a_plan_as_a_picture(plan):
+    assert plan._repr_png_().startswith(b"\x89PNG")
