@@ -3,6 +3,8 @@
 import json
 import math
 import shutil
+import signal
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -49,19 +51,26 @@ def assemble(
                 for piece in pieces:
                     _copy(variables, piece, store.get(piece), small)
                     disk.check()
-            disk.check()
 
 
 class _Guarded:
-    """A file whose failed writes are kept from HDF5, which cannot close a file after one, and are raised later."""
+    """A file that keeps failed writes and Ctrl-C from HDF5, which cannot close a file after either, until `check`."""
 
     def __init__(self, path: Path) -> None:
-        self._file, self._failures = path.open("w+b", buffering=0), list[OSError]()
+        self._file, self._failures = path.open("w+b", buffering=0), list[BaseException]()
+        self._defers = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
 
     def __enter__(self) -> "_Guarded":
+        if self._defers:
+            signal.signal(signal.SIGINT, lambda *_: self._failures.append(KeyboardInterrupt()))
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._defers:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
         self._file.close()
         self.check()
 

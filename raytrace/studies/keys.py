@@ -37,6 +37,8 @@ def at(*key: str | int) -> Iterator[None]:
         raise KeyedError((*key, *error.key), error.problem) from None
     except InputError as error:
         raise KeyedError(key, str(error)) from None
+    except OverflowError:
+        raise KeyedError(key, "The number is too large. Correct it.") from None
 
 
 def spelled(key: str) -> str:

@@ -69,6 +69,8 @@ def _parse(text: str, path: str | os.PathLike[str]) -> dict[str, Any]:
         typed = lines[line - 1].strip()
         if "\\" in typed:
             remedy = "Write paths with / in place of \\"
+        elif "\xa0" in lines[line - 1]:
+            remedy = "It has a non-breaking space: type the spaces again"
         elif re.search("[“”‘’]", typed):
             remedy = 'Use straight quotes (")'
         else:
@@ -168,8 +170,6 @@ class _Reader:
         self.notes += table.notes
         if table.other:
             self.notes.append(f"These columns of {value} are not used: {', '.join(table.other)}.")
-        if not len(table):
-            raise InputError(f"{table.source}: the table has no rows. Add some.")
         points = []
         for row, entry in enumerate(_entries(table)):
             try:
@@ -251,6 +251,8 @@ def _entries(table: Table) -> Iterator[dict[str, Any]]:
     power, *turns = (table.numbers(name) for name in ("power_dbm", "azimuth_deg", "tilt_deg"))
     for row, position in enumerate(positions):
         entry: dict[str, Any] = {name: cells[row] for name, cells in texts.items() if cells[row]}
+        if row and row == len(table) - 1 and entry.get("name", "").lower() in ("total", "totals", "sum"):
+            raise table.error(row, "this looks like a row of totals. Remove it, or give it another name.")
         entry["position"] = [value * scale for value, scale in zip(position, scales, strict=True)]
         if not math.isnan(power[row]):
             entry["power_dbm"] = power[row]

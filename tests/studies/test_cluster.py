@@ -85,6 +85,8 @@ def test_bad_input_on_a_worker_is_reported_as_such(study, client, tmp_path):
     far = replace(study, transmitters=[(1e12, 0, 0)], maps=None)
     with pytest.raises(rt.InputError, match=r"transmitters\[0\]"):
         far.run(tmp_path / "a.nc", client=client)
+    with pytest.raises(rt.InputError, match="No Dask scheduler"):
+        far.run(tmp_path / "a.nc", client="nonsense://")
 
 
 def test_a_cluster_with_no_workers_is_waited_for_and_one_that_ends_is_reported(study, tmp_path):

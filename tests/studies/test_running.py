@@ -10,7 +10,7 @@ import xarray
 
 import raytrace as rt
 from raytrace.cli import main
-from raytrace.studies import Band, Links, Maps, Output, Receiver, Study
+from raytrace.studies import Band, Links, Maps, Output, Receiver, Study, assembly
 from raytrace.studies.pieces import Tracer
 
 FLOOR = rt.Plan.from_rooms([(0, 0, 4, 3), (4, 0, 6, 3)])
@@ -125,6 +125,20 @@ def test_an_interrupted_study_resumes_to_the_same_result(study, traced, tmp_path
     stamps = [path.stat().st_mtime_ns for path in kept[1:]]
     xarray.testing.assert_identical(xarray.load_dataset(study.run().file), whole)
     assert len(stamps) >= 3 and stamps == [path.stat().st_mtime_ns for path in kept[1:]]
+
+
+def test_ctrl_c_while_the_pieces_are_joined_spares_the_earlier_result(study, tmp_path, monkeypatch):
+    study = replace(study, maps=None)
+    before, write = study.run().file.read_bytes(), assembly._Guarded.write
+    monkeypatch.setattr(assembly._Guarded, "write", lambda *given: signal.raise_signal(signal.SIGINT) or write(*given))
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            replace(study, title="Another").run()
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert (tmp_path / "a.nc").read_bytes() == before and not list(tmp_path.glob(".*"))
 
 
 def test_a_study_in_which_no_path_arrives(tmp_path):

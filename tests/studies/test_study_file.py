@@ -82,6 +82,7 @@ def test_bundled_studies_are_sound(path, tmp_path):
         ('of = "maps"', 'quantity = "sinr"', 8, r"outputs\[1\].quantity: .*no meaning"),
         ("cell = 1.0", "cel = 1.0", 11, "maps.cel: .*Did you mean cell"),
         ("cell = 1.0", "Cell = 0.001", 11, "maps.cell: .*limit"),
+        ("cell = 1.0", "cell = " + "9" * 400, 11, "too large"),
         ("cell = 1.0", "cell = true", 11, "maps.cell: .*metres"),
         ("cell = 1.0", "storeys = [0, 3]", 11, "maps.storeys: .*no storey 3"),
         ("cell = 1.0", "storeys = [0]\nheight = 1", 12, "maps.height: .*absolute"),
@@ -126,6 +127,9 @@ def test_files_are_found_beside_the_study_and_never_overwritten(load, tmp_path):
         Run(load(f'outputs = "aps.csv"\n{text}'))
     (tmp_path / "aps.csv").write_text("x,y,z,antenna\n1,1,1,dipole\n1,2,1,horn\n")
     with pytest.raises(rt.InputError, match=r"line 2: transmitters: .*aps\.csv, line 3: antenna"):
+        load(text)
+    (tmp_path / "aps.csv").write_text("name,x,y,z\nA,1,1,1\nB,1,2,1\nTotal,2,3,2\n")
+    with pytest.raises(rt.InputError, match="line 4: this looks like a row of totals"):
         load(text)
 
 
