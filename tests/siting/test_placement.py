@@ -49,7 +49,8 @@ def test_one_transmitter_goes_to_the_middle_and_covers_its_disc():
     placement = siting.place(
         FREE, level_at(6) - 3, count=1, fade_margin_db=3, area=(0, 0, 12, 12), mounting=Mounting(spacing=3)
     )
-    assert positions(placement)[0] == pytest.approx([6, 6, 2.8], abs=0.7)
+    # The first candidates are 2.1 m from the middle, and the last two steps are 1 m and 0.6 m.
+    assert math.dist(positions(placement)[0], (6, 6, 2.8)) < 1
     assert placement.share == pytest.approx(math.pi / 4, abs=0.04)
     assert not placement.met
 
