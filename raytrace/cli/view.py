@@ -67,7 +67,7 @@ def run(
 
 def _study_of(source: PlanSource, radio: Radio, maps: "Maps") -> "Study":
     """A transmitter can be dragged, so a plan that has none starts with one in its middle."""
-    from raytrace.studies import Links, Study
+    from raytrace.studies import Band, Links, Study
 
     plan, notes = source.load(), []
     if not radio.tx and not plan.access_points:
@@ -85,7 +85,7 @@ def _study_of(source: PlanSource, radio: Radio, maps: "Maps") -> "Study":
     settings = radio.settings()
     antenna = settings.pop("antenna", None)
     return Study(
-        plan, [scene.frequency], transmitters, maps=replace(maps, antenna=antenna), links=Links(antenna=antenna),  # type: ignore[list-item]
+        plan, [Band(scene.frequency)], transmitters, maps=replace(maps, antenna=antenna), links=Links(antenna=antenna),
         library=scene.library, air=scene.air, notes=notes, **settings,
     )  # fmt: skip
 

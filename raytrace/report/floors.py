@@ -11,6 +11,7 @@ from raytrace import materials
 from raytrace.plan import Plan, Storey, Wall
 from raytrace.plan.storeys import storey_at
 from raytrace.plots.floor import _MAX_BACKDROP_PIXELS, _OTHER, Floor
+from raytrace.tracing import Scene
 
 _BACKDROP_SIDE = 3000
 
@@ -34,7 +35,8 @@ class FloorRecord(Floor):
     def record(self) -> dict[str, Any]:
         """A stroke is [x0, y0, x1, y1, material, wall]; an open doorway has the material -1."""
         names: dict[str, int] = {}
-        strokes, walls = [], []
+        strokes: list[list[float]] = []
+        walls: list[dict[str, Any]] = []
         for index, wall in enumerate(self._plan.walls):
             if self._storey.holds(wall.bottom, wall.top):
                 pieces = self._split(wall)
@@ -62,9 +64,9 @@ def _heights(storey: Storey) -> list[float] | None:
     return [storey.floor, storey.ceiling] if math.isfinite(storey.height) else None
 
 
-def crossing_loss_db(plan: Plan, material: str, thickness: float | None, frequency: float, library: str) -> float:
+def crossing_loss_db(scene: Scene, material: str, thickness: float) -> float:
     """Of one crossing at normal incidence. Metal, which lets nothing through, gives 300 dB."""
-    stack = materials.resolve(material, thickness, frequency, own=plan.materials, library=library)
+    stack = materials.resolve(material, thickness, scene.frequency, own=scene.plan.materials, library=scene.library)
     return round(-20 * math.log10(max(abs(complex(stack.coefficients().transmission_te)), 1e-15)), 1)
 
 

@@ -17,8 +17,8 @@ RANGE_DB = 40.0
 _MOST_TAPS, _MOST_RAYS = 250, 20
 
 
-def _rounded(value: float, digits: int = 2) -> float | None:
-    return round(float(value), digits) if math.isfinite(value) else None
+def _rounded(value: float) -> float | None:
+    return round(float(value), 4) if math.isfinite(value) else None
 
 
 def _strongest(paths: Paths, receiver: int) -> Array:
@@ -46,7 +46,7 @@ def link_records(paths: Paths, receivers: Sequence[int], caveat: str = "") -> It
     """A tap is [delay in ns, gain in dB, interactions], and the rays are those of the first taps."""
     chosen = [_strongest(paths, receiver) for receiver in receivers]
     few = _only(paths, np.concatenate([np.zeros(0, np.intp), *chosen]))
-    delays, gains = np.round(1e9 * few.delay, 2).tolist(), np.round(20 * np.log10(np.abs(few.gain)), 2).tolist()
+    delays, gains = np.round(1e9 * few.delay, 3).tolist(), np.round(20 * np.log10(np.abs(few.gain)), 3).tolist()
     loss, spread, mean = paths.path_loss_db(), paths.rms_delay_spread(), paths.mean_delay()
     counts, first = np.bincount(paths.receiver, minlength=len(paths.points)), 0
     for receiver, rows in zip(receivers, chosen, strict=True):

@@ -8,7 +8,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-# They share one scope, and each uses only those before it.
+# They share one scope.
 _SCRIPTS = ("text", "model", "colours", "drawing", "map", "charts", "panels", "tables", "viewer")
 _LIVE_SCRIPTS = ("tracer", "editor")
 

@@ -4,7 +4,6 @@ import asyncio
 import os
 import re
 import socket
-import threading
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -22,6 +21,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from raytrace.errors import InputError
 from raytrace.report.edits import Edits, FloorRequest, LinkRequest, MapRequest, Message
 from raytrace.report.page import as_json
+from raytrace.report.waiting import Abandoned, Waiter
 from raytrace.report.workbench import Workbench
 
 LOOPBACK = "127.0.0.1"
@@ -55,10 +55,6 @@ class _OwnPageOnly:
             )
 
 
-class _Abandoned(Exception):
-    """The page has moved on, or the server is stopping."""
-
-
 def _refusal(text: str, status: int) -> Response:
     return PlainTextResponse(text.encode(errors="replace"), status, _HEADERS)
 
@@ -85,6 +81,8 @@ class Server(uvicorn.Server):
         except OSError as error:
             cause = os.strerror(error.errno) if error.errno else error
             raise InputError(f"Port {port} cannot be used ({cause}). Give another, or leave --port out.") from None
+        # Or each answer's body would wait some 40 ms for its headers to be acknowledged.
+        self._listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.address = f"http://{LOOPBACK}:{self._listener.getsockname()[1]}/"
         jobs: dict[str, tuple[type[Message], Callable[..., Any]]] = {
             "/floor": (FloorRequest, workbench.floor),
@@ -108,22 +106,17 @@ class Server(uvicorn.Server):
                 answer = await self._while_wanted(request, job, await _read(request, kind))
             except InputError as error:
                 return _refusal(str(error), 400)
-            except (_Abandoned, ClientDisconnect):
+            except (Abandoned, ClientDisconnect):
                 return _refusal("The work was stopped.", 503)
             return Response(as_json(answer), headers=_HEADERS, media_type="application/json")
 
         return endpoint
 
     async def _while_wanted(self, request: Request, job: Callable[..., Any], message: Message) -> Any:
-        """Run a job on a thread, and stop it at its next report of progress if nobody waits for it."""
-        abandoned = threading.Event()
-
-        def progress(_done: float) -> None:
-            if abandoned.is_set():
-                raise _Abandoned
-
-        work = asyncio.ensure_future(run_in_threadpool(job, message, progress))
+        """Run a job on a thread, and stop it if the page goes or the server is told to stop."""
+        waiter = Waiter()
+        work = asyncio.ensure_future(run_in_threadpool(job, message, waiter))
         while not (await asyncio.wait([work], timeout=_POLL_SECONDS))[0]:
             if self.should_exit or await request.is_disconnected():
-                abandoned.set()
+                waiter.leave()
         return work.result()

@@ -3,7 +3,7 @@
 import itertools
 import threading
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,10 @@ from raytrace.report.floors import FloorRecord, crossing_loss_db, storey_number
 from raytrace.report.links import link_records
 from raytrace.report.page import render
 from raytrace.report.sampling import order_limits
-from raytrace.studies import Maps, Study
+from raytrace.report.waiting import Waiter
+from raytrace.studies import Maps, Output, Study
 from raytrace.studies.pieces import Tracer
 from raytrace.tracing.grid import cell_centres
-from raytrace.tracing.workers import Progress
 
 _DRAFT_MAP: dict[str, Any] = {"accuracy_db": 4.0, "max_diffractions": 0, "scattering": False}
 _DRAFT_BEAMS = 30_000
@@ -47,9 +47,9 @@ class Workbench:
         radio = self._saved.radios[0]
         height = radio.position[2]
         layer = min(range(len(self._study.levels)), key=lambda level: abs(self._study.levels[level].height - height))
-        self.map(MapRequest(layer=layer, radio=radio, draft=True))
+        self.map(MapRequest(layer=layer, radio=radio, draft=True), Waiter())
         beside = (radio.position[0] + 0.3, radio.position[1] + 0.2, height)
-        self.link(LinkRequest(layer=layer, radio=radio, point=beside, draft=True))
+        self.link(LinkRequest(layer=layer, radio=radio, point=beside, draft=True), Waiter())
 
     def page(self) -> str:
         """It holds no maps, so it opens at once and then asks for those on show. It has the edits last saved."""
@@ -73,36 +73,37 @@ class Workbench:
         }
         return render(document.finished(study.title, study.notes) | {"live": live})
 
-    def floor(self, request: FloorRequest, progress: Progress | None = None) -> Record:
+    def floor(self, request: FloorRequest, waiter: Waiter) -> Record:
         """The storey's walls as edited, each with the loss of a crossing."""
         band, level = edits.item(self._layers, request.layer, "layer")
         scene = self._tracer(request.walls).scene(band)
         record = FloorRecord(scene.plan, self._study.levels[level].storey).record()
-        loss_db = cache(lambda *build: crossing_loss_db(scene.plan, *build, scene.frequency, scene.library))
+        loss_db = cache(partial(crossing_loss_db, scene))
         for wall in record["walls"]:
             wall["loss_db"] = loss_db(wall["material"], wall["thickness"])
         return {"floor": record | {"backdrop": 0}, "notes": scene.notes}
 
-    def map(self, request: MapRequest, progress: Progress | None = None) -> Record:
+    def map(self, request: MapRequest, waiter: Waiter) -> Record:
         band, level = edits.item(self._layers, request.layer, "layer")
         tracer = self._tracer(request.walls)
         settings = tracer.settings(level) | (_DRAFT_MAP if request.draft else {})
         sender = edits.edited_transmitter(self._study, request.radio)
-        coverage = tracer.scene(band).coverage(sender, progress=progress, **settings)
+        coverage = tracer.scene(band).coverage(sender, progress=waiter.check, **settings)
         return {"map": map_record(coverage, 0), "notes": () if request.draft else coverage.notes}
 
-    def link(self, request: LinkRequest, progress: Progress | None = None) -> Record:
+    def link(self, request: LinkRequest, waiter: Waiter) -> Record:
         band, _ = edits.item(self._layers, request.layer, "layer")
         tracer = self._tracer(request.walls)
         settings = tracer.settings(None)
         if request.draft:
             settings = order_limits(self._study.plan, 1, _DRAFT_BEAMS) | {"antenna": settings.get("antenna")}
         sender = edits.edited_transmitter(self._study, request.radio)
-        paths = tracer.scene(band).paths(sender, request.point, progress=progress, **settings)
+        with waiter.on_this_thread():
+            paths = tracer.scene(band).paths(sender, request.point, **settings)
         (link,) = link_records(paths, [0], "A first look: weaker paths are being traced." * request.draft)
         return {"link": link | {"draft": request.draft}}
 
-    def report(self, request: Edits, progress: Progress | None = None) -> Record:
+    def report(self, request: Edits, waiter: Waiter) -> Record:
         """The offline page of the study as edited."""
         study = _with_maps(edits.edited_study(self._original, request))
         tracer, coverages, channels, paths = Tracer(study), [], [], []
@@ -110,19 +111,19 @@ class Workbench:
             scene = tracer.scene(number)
             for index, level in enumerate(study.levels):
                 if senders := [study.transmitters[sender] for sender in study.senders(band, level)]:
-                    coverages.append(scene.coverage(senders, progress=progress, **tracer.settings(index)))
+                    coverages.append(scene.coverage(senders, progress=waiter.check, **tracer.settings(index)))
                     channels.append(band.channels)
             for sender in study.senders(band) if study.receivers else ():
                 settings = tracer.settings(None)
-                paths.append(scene.paths(study.transmitters[sender], tracer.points, progress=progress, **settings))
+                paths.append(scene.paths(study.transmitters[sender], tracer.points, progress=waiter.check, **settings))
         document = make_document(coverages, paths, title=study.title, channels=channels, notes=study.notes, scene=scene)
         return {"page": render(document)}
 
-    def save(self, request: Edits, progress: Progress | None = None) -> Record:
+    def save(self, request: Edits, waiter: Waiter) -> Record:
         study = edits.edited_study(self._original, request)
         with self._saving:
             target = self._target if self._overwrite else _free_name(self._target)
-            replace(study, outputs=study.outputs or [f"{target.stem}.html"]).save(target)
+            replace(study, outputs=study.outputs or [Output(f"{target.stem}.html")]).save(target)
             self._target, self._overwrite, self._saved = target, True, request
         return {"path": str(target)}
 

@@ -21,7 +21,9 @@ function drawCurve(sorted) {
   const levels = Array.from({ length: 139 }, (_, step) => low + ((high - low) * step) / 138);
   const points = levels.map((level) => `${x(level).toFixed(1)},${y(shareMeeting(sorted, level)).toFixed(1)}`).join(" ");
   const colours = state.quantity === "server" ? [UNHEARD, UNHEARD] : ramp().filter((_, step) => step % 15 === 0);
-  const stops = colours.map((colour, i) => shape("stop", { offset: i / (colours.length - 1), "stop-color": css(colour) }));
+  const stops = colours.map((colour, i) =>
+    shape("stop", { offset: i / (colours.length - 1), "stop-color": css(colour) }),
+  );
   const at = clamp(x(threshold()), left, right);
   const { name, unit } = QUANTITIES[quantity().field];
   byId("curve").replaceChildren(
@@ -34,7 +36,17 @@ function drawCurve(sorted) {
     label((left + right) / 2, bottom + 46, `${name} (${unit}) · drag to set the threshold`),
     line(at, top, at, bottom + 2, INK, { "stroke-dasharray": "3 2" }),
     shape("circle", { cx: at, cy: y(shareMeeting(sorted, threshold())), r: 3.2, fill: ACCENT, stroke: "white" }),
-    shape("rect", { id: "handle", x: at - 4, y: bottom + 1, width: 8, height: 20, rx: 3, fill: "white", stroke: INK, "stroke-width": 1.5 }),
+    shape("rect", {
+      id: "handle",
+      x: at - 4,
+      y: bottom + 1,
+      width: 8,
+      height: 20,
+      rx: 3,
+      fill: "white",
+      stroke: INK,
+      "stroke-width": 1.5,
+    }),
   );
 }
 
@@ -57,12 +69,27 @@ function drawProfile(link, point) {
   const [x, y] = [linear(0, latest, left, right), linear(least, strongest + 3, bottom, top + 6)];
   const stem = (tap, rank) => {
     const [u, v, colour] = [x(tap[0]), y(power(tap)), PATH_KINDS[pathKind(tap[2])]];
-    const dot = shape("circle", { cx: u, cy: v, r: rank < link.rays.length ? 2.4 : 1.2, fill: colour, stroke: "transparent", "stroke-width": 5 });
-    const group = shape("g", { class: "tap" }, line(u, bottom, u, v, colour, { "stroke-width": 0.7, opacity: 0.55 }), dot);
-    if (rank < link.rays.length) Object.assign(group, { onpointerenter: () => point(rank), onpointerleave: () => point(null) });
+    const dot = shape("circle", {
+      cx: u,
+      cy: v,
+      r: rank < link.rays.length ? 2.4 : 1.2,
+      fill: colour,
+      stroke: "transparent",
+      "stroke-width": 5,
+    });
+    const group = shape(
+      "g",
+      { class: "tap" },
+      line(u, bottom, u, v, colour, { "stroke-width": 0.7, opacity: 0.55 }),
+      dot,
+    );
+    if (rank < link.rays.length)
+      Object.assign(group, { onpointerenter: () => point(rank), onpointerleave: () => point(null) });
     return group;
   };
-  const kinds = Object.keys(PATH_KINDS).filter((kind) => taps.some((tap) => pathKind(tap[2]) === kind)).reverse();
+  const kinds = Object.keys(PATH_KINDS)
+    .filter((kind) => taps.some((tap) => pathKind(tap[2]) === kind))
+    .reverse();
   const key = (kind, i) => [
     shape("circle", { cx: right - 48 - 60 * i, cy: 6, r: 2.5, fill: PATH_KINDS[kind] }),
     label(right - 42 - 60 * i, 9, kind, "start"),

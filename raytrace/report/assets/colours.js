@@ -7,8 +7,18 @@ const RED = "#e01818";
 const FONT = getComputedStyle(document.body).fontFamily;
 const UNHEARD = [205, 208, 213];
 const SERVERS = [
-  [78, 141, 204], [245, 158, 66], [92, 178, 104], [226, 101, 104], [160, 124, 204], [70, 190, 196],
-  [232, 203, 76], [235, 143, 196], [163, 124, 96], [160, 196, 84], [52, 92, 160], [176, 72, 130],
+  [78, 141, 204],
+  [245, 158, 66],
+  [92, 178, 104],
+  [226, 101, 104],
+  [160, 124, 204],
+  [70, 190, 196],
+  [232, 203, 76],
+  [235, 143, 196],
+  [163, 124, 96],
+  [160, 196, 84],
+  [52, 92, 160],
+  [176, 72, 130],
 ];
 const PATH_KINDS = { direct: RED, reflected: "#1565c0", diffracted: "#f07d1a", scattered: "#8c8c8c" };
 
@@ -21,7 +31,11 @@ function serverColour(index) {
 }
 
 function pathKind(interactions) {
-  const kinds = [["S", "scattered"], ["D", "diffracted"], ["R", "reflected"]];
+  const kinds = [
+    ["S", "scattered"],
+    ["D", "diffracted"],
+    ["R", "reflected"],
+  ];
   return kinds.find(([letter]) => interactions.includes(letter))?.[1] ?? "direct";
 }
 

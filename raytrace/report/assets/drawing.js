@@ -64,19 +64,31 @@ function drawWalls(pen, floor) {
   const pens = new Map();
   const picked = [];
   for (const [x0, y0, x1, y1, material, number] of floor.strokes) {
-    if (Math.max(x0, x1) < left || Math.min(x0, x1) > right || Math.max(y0, y1) < bottom || Math.min(y0, y1) > top) continue;
+    if (Math.max(x0, x1) < left || Math.min(x0, x1) > right || Math.max(y0, y1) < bottom || Math.min(y0, y1) > top)
+      continue;
     const wall = floor.walls[number];
-    const width = Math.round(4 * clamp(wall.low ? 0 : wall.thickness * view.scale, thinnest, 14)) / 4;
-    const key = material < 0 ? "doorway" : `${material} ${width}`;
-    if (!pens.has(key)) pens.set(key, { colour: floor.materials[material]?.colour, width, lines: [] });
-    pens.get(key).lines.push([[x0, y0], [x1, y1]]);
-    if (wall.index === state.wall) picked.push([[x0, y0], [x1, y1]]);
+    const width = Math.round(4 * clamp(wall.low ? 0 : wall.thickness * view.scale, thinnest, 8)) / 4;
+    const { name, colour } = floor.materials[material] ?? {};
+    // Square ends fill the corners. Doors and windows go on top, at their true widths.
+    const cap = name === wall.material ? "square" : "butt";
+    const key = material < 0 ? "doorway" : `${material} ${width} ${cap}`;
+    if (!pens.has(key)) pens.set(key, { colour, width, cap, lines: [] });
+    pens.get(key).lines.push([
+      [x0, y0],
+      [x1, y1],
+    ]);
+    if (wall.index === state.wall)
+      picked.push([
+        [x0, y0],
+        [x1, y1],
+      ]);
   }
-  strokeLines(pen, picked, { colour: ACCENT, width: 14, casing: 3, cap: "round" });
+  strokeLines(pen, picked, { colour: ACCENT, width: 13, casing: 3, cap: "round" });
   strokeLines(pen, pens.get("doorway")?.lines ?? [], { colour: INK, width: 1, dash: [1.5, 2.5] });
-  const solid = [...pens.values()].filter(({ colour }) => colour).sort((a, b) => a.width - b.width);
-  for (const { lines, width } of solid) strokeLines(pen, lines, { width, casing: Math.min(width, 1.6) });
-  for (const { lines, width, colour } of solid) strokeLines(pen, lines, { width, colour });
+  const solid = [...pens.values()].filter(({ colour }) => colour);
+  solid.sort((a, b) => (a.cap === "butt") - (b.cap === "butt") || a.width - b.width);
+  for (const { lines, width, cap } of solid) strokeLines(pen, lines, { width, cap, casing: Math.min(width, 1.6) });
+  for (const { lines, ...style } of solid) strokeLines(pen, lines, style);
 }
 
 function drawRays(pen, { rays, taps }) {
@@ -111,11 +123,16 @@ function drawTransmitters(pen) {
   const size = here.length > MOST_LABELS ? 6 : 9;
   for (const sender of [...senders.filter(isElsewhere), ...here]) {
     const [[u, v], elsewhere] = [toScreen(sender.position), isElsewhere(sender)];
-    const covered = elsewhere && here.some(({ position }) => Math.hypot(...toScreen(position).map((p, a) => p - [u, v][a])) < size);
+    const covered = elsewhere && here.some(({ position }) => apart(toScreen(position), [u, v]) < size);
     const [fill, edge] = elsewhere ? ["white", RED] : [RED, "white"];
     pen.globalAlpha = sender.off || (state.chosen && sender !== state.chosen) ? 0.45 : 1;
     pen.beginPath();
-    for (const [du, dv] of [[0, -1.1], [1, 0.7], [-1, 0.7]]) pen.lineTo(u + size * du, v + size * dv);
+    for (const [du, dv] of [
+      [0, -1.1],
+      [1, 0.7],
+      [-1, 0.7],
+    ])
+      pen.lineTo(u + size * du, v + size * dv);
     pen.closePath();
     Object.assign(pen, { fillStyle: fill, strokeStyle: edge, lineWidth: 1.6 }).fill();
     pen.stroke();
@@ -182,13 +199,17 @@ function legendEntries() {
   const walls = floorOf(state.layer).materials.map(({ name, colour }) => [name, colour, "line"]);
   if (state.quantity !== "server" || !state.fields) return walls;
   const serving = [...new Set(state.fields.server)].filter((index) => index >= 0).sort((a, b) => a - b);
+  if (serving.length > MOST_LABELS) return walls;
   return [...serving.map((index) => [transmitters[index].name, css(serverColour(index)), ""]), ...walls];
 }
 
 /** The view as a picture that stands alone, with a heading, the colour scale and the legend. */
 function savePicture() {
   const [top, bottom, sharpness] = [56, 84, 2];
-  const picture = element("canvas", { width: sharpness * view.width, height: sharpness * (view.height + top + bottom) });
+  const picture = element("canvas", {
+    width: sharpness * view.width,
+    height: sharpness * (view.height + top + bottom),
+  });
   const pen = picture.getContext("2d");
   pen.setTransform(sharpness, 0, 0, sharpness, 0, sharpness * top);
   drawMap(pen);
@@ -201,7 +222,8 @@ function savePicture() {
     const scaled = state.quantity !== "server";
     if (scaled) {
       ramp().forEach((colour, i) => Object.assign(pen, { fillStyle: css(colour) }).fillRect(14 + i, v, 1.5, 12));
-      for (const at of ticks(low, high, 7)) write(pen, short(at), 14 + (256 * (at - low)) / (high - low), v + 21, { align: "center" });
+      for (const at of ticks(low, high, 7))
+        write(pen, short(at), 14 + (256 * (at - low)) / (high - low), v + 21, { align: "center" });
       write(pen, unit, 278, v + 6);
     }
     const rule = `${byId("share").textContent} ${byId("rule").textContent} ${short(threshold())} ${unit}`;

@@ -4,7 +4,11 @@ const TOOLS = { link: "Link", wall: "Walls", add: "Add transmitter" };
 const editor = { tool: "link", saved: live.edits, earlier: [], layer: null };
 
 /** A transmitter on a ceiling belongs to the storey beneath it. */
-const storeyOf = (z) => Math.max(0, report.live.floors.findLastIndex((floor) => floor < z));
+const storeyOf = (z) =>
+  Math.max(
+    0,
+    report.live.floors.findLastIndex((floor) => floor < z),
+  );
 const centimetres = (point) => point.map((value) => Math.round(100 * value) / 100);
 const pickedWall = () => floorOf(state.layer).walls.find((wall) => wall.index === state.wall);
 
@@ -12,10 +16,15 @@ const pickedWall = () => floorOf(state.layer).walls.find((wall) => wall.index ==
 function applyEdits() {
   for (const layer of report.layers) {
     const known = new Map(layer.transmitters.map((sender) => [sender.name, sender]));
-    const inReach = ({ position }) => Math.abs(storeyOf(position[2]) - floorOf(layer).number) <= (report.live.reach ?? Infinity);
+    const inReach = ({ position }) =>
+      Math.abs(storeyOf(position[2]) - floorOf(layer).number) <= (report.live.reach ?? Infinity);
     const radios = live.edits.radios.filter((radio) => radio.channels[layer.band_number] !== null && inReach(radio));
     layer.transmitters = radios.map((radio) => {
-      const own = { radio, channel: String(radio.channels[layer.band_number]), antenna: report.live.antennas[radio.like] };
+      const own = {
+        radio,
+        channel: String(radio.channels[layer.band_number]),
+        antenna: report.live.antennas[radio.like],
+      };
       return Object.assign(known.get(radio.name) ?? {}, radio, own);
     });
   }
@@ -41,7 +50,8 @@ function undo() {
   refresh();
 }
 
-const withRadio = ({ name }, changes) => live.edits.radios.map((radio) => (radio.name === name ? { ...radio, ...changes } : radio));
+const withRadio = ({ name }, changes) =>
+  live.edits.radios.map((radio) => (radio.name === name ? { ...radio, ...changes } : radio));
 
 function changeTransmitter(sender, { channel, ...changes }) {
   const whole = clamp(Math.round(channel), 0, 1e7);
@@ -57,7 +67,8 @@ function removeTransmitter({ name }) {
 /** A copy of the nearest transmitter, as high above this floor as that is above its own. */
 function addTransmitter(point) {
   const { radios } = live.edits;
-  const like = (state.chosen ?? nearest(state.layer.transmitters, ({ position }) => apart(position, point)))?.radio ?? radios[0];
+  const like =
+    (state.chosen ?? nearest(state.layer.transmitters, ({ position }) => apart(position, point)))?.radio ?? radios[0];
   const rise = (floorOf(state.layer).heights?.[0] ?? 0) - (report.live.floors[storeyOf(like.position[2])] ?? 0);
   const z = Math.min(like.position[2] + rise, rise ? floorOf(state.layer).heights[1] - 0.05 : Infinity);
   let number = radios.length + 1;
@@ -69,7 +80,13 @@ function addTransmitter(point) {
 
 function transmitterAt(point) {
   const { transmitters } = state.layer;
-  return markerAt(transmitters.filter((sender) => !isElsewhere(sender)), point, 13) ?? markerAt(transmitters, point, 13);
+  return (
+    markerAt(
+      transmitters.filter((sender) => !isElsewhere(sender)),
+      point,
+      13,
+    ) ?? markerAt(transmitters, point, 13)
+  );
 }
 
 function dragTransmitter(point) {
@@ -128,21 +145,28 @@ function showWall() {
   [byId("wall-hint").hidden, byId("wall-form").hidden] = [Boolean(wall), !wall];
   if (!wall || state.layer.edited?.key !== sceneKey()) return;
   const [select, alike] = [byId("wall-material"), wallsLikePicked()];
-  if (![...select.options].some(({ value }) => value === wall.material)) select.prepend(new Option(wall.material, wall.material));
+  if (![...select.options].some(({ value }) => value === wall.material))
+    select.prepend(new Option(wall.material, wall.material));
   select.value = wall.material;
   showNumber("wall-thickness", 1000 * wall.thickness);
   const loss = wall.loss_db >= 200 ? "Nothing passes" : `${withUnit(wall.loss_db, "dB")} a crossing`;
-  byId("wall-loss").textContent = `${loss} at ${state.layer.band}, head-on. Its doors and windows keep their materials.`;
+  byId("wall-loss").textContent =
+    `${loss} at ${state.layer.band}, head-on. Its doors and windows keep their materials.`;
   const text = `Apply to all ${alike.length} walls drawn as ${alike[0].material}`;
   Object.assign(byId("wall-all"), { hidden: alike.length < 2, textContent: text, title: text });
 }
 
 function watchWalls() {
   const group = ([label, names]) => element("optgroup", { label }, ...names.map((name) => new Option(name, name)));
-  byId("wall-material").append(...Object.entries(report.live.materials).filter(([, names]) => names.length).map(group));
+  byId("wall-material").append(
+    ...Object.entries(report.live.materials)
+      .filter(([, names]) => names.length)
+      .map(group),
+  );
   byId("wall-material").onchange = (event) => changeWalls([pickedWall()], event.target.value, null);
   byId("wall-thickness").onchange = ({ target: { valueAsNumber } }) => {
-    if (valueAsNumber >= 0.01 && valueAsNumber <= 5000) changeWalls([pickedWall()], byId("wall-material").value, valueAsNumber / 1000);
+    if (valueAsNumber >= 0.01 && valueAsNumber <= 5000)
+      changeWalls([pickedWall()], byId("wall-material").value, valueAsNumber / 1000);
     else say("Give a thickness from 0.01 to 5000 mm.", true);
   };
   byId("wall-all").onclick = () => changeWalls(wallsLikePicked(), pickedWall().material, pickedWall().thickness);
@@ -169,7 +193,10 @@ function sendEdits(id, what, waiting, use) {
     const { edits } = live;
     byId(id).disabled = true;
     say(waiting);
-    await ask(what, edits).then((answer) => use(answer, edits), (error) => say(error.message, true));
+    await ask(what, edits).then(
+      (answer) => use(answer, edits),
+      (error) => say(error.message, true),
+    );
     byId(id).disabled = false;
     followChange();
   };
@@ -180,7 +207,9 @@ function watchEditor() {
     [editor.tool, state.wall] = [tool, null];
     refresh();
   };
-  byId("tools").append(...Object.entries(TOOLS).map(([value, text]) => element("button", { value, onclick: () => pick(value) }, text)));
+  byId("tools").append(
+    ...Object.entries(TOOLS).map(([value, text]) => element("button", { value, onclick: () => pick(value) }, text)),
+  );
   byId("undo").onclick = undo;
   sendEdits("save", "save", "Saving…", ({ path }, edits) => {
     editor.saved = edits;
@@ -203,7 +232,11 @@ function watchEditor() {
 
 async function openEditor() {
   document.body.classList.add("is-live");
-  Object.assign(settings, { editable: ["position", "power_dbm", "channel"], change: changeTransmitter, remove: removeTransmitter });
+  Object.assign(settings, {
+    editable: ["position", "power_dbm", "channel"],
+    change: changeTransmitter,
+    remove: removeTransmitter,
+  });
   applyEdits();
   await openReport();
   watchEditor();

@@ -61,8 +61,6 @@ function pixelOf(event) {
   return [event.clientX - box.left, event.clientY - box.top];
 }
 
-const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
-
 /** The item with the least `distance`, if that is within `reach`. */
 function nearest(items, distance, reach = Infinity) {
   let found = null;
@@ -100,7 +98,9 @@ function readoutRows(point) {
   const [floor, stroke] = [floorOf(state.layer), strokeAt(point, 5)];
   if (stroke) {
     const [wall, material] = [floor.walls[stroke[5]], floor.materials[stroke[4]]?.name ?? "open doorway"];
-    rows.push(material === wall.material ? ["Wall", `${material}, ${short(1000 * wall.thickness)} mm`] : ["Opening", material]);
+    rows.push(
+      material === wall.material ? ["Wall", `${material}, ${short(1000 * wall.thickness)} mm`] : ["Opening", material],
+    );
   }
   return rows;
 }
@@ -110,7 +110,12 @@ function showReadout() {
   readout.hidden = !hovered;
   if (!hovered) return;
   const line = ([label, value, key]) =>
-    element("div", { className: key === state.quantity ? "shown" : "" }, element("span", {}, label), element("b", {}, value));
+    element(
+      "div",
+      { className: key === state.quantity ? "shown" : "" },
+      element("span", {}, label),
+      element("b", {}, value),
+    );
   readout.replaceChildren(...readoutRows(toWorld(hovered)).map(line));
   const beside = (at, size, room) => `${at + size + 22 > room ? Math.max(at - size - 14, 0) : at + 18}px`;
   readout.style.left = beside(hovered[0], readout.offsetWidth, view.width);
@@ -165,8 +170,14 @@ function watchMap() {
     zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : event.ctrlKey ? 0.006 : 0.0018)), pixelOf(event));
   };
   const keys = {
-    ArrowLeft: () => pan(50, 0), ArrowRight: () => pan(-50, 0), ArrowUp: () => pan(0, 50), ArrowDown: () => pan(0, -50),
-    "+": () => zoom(1.5), "=": () => zoom(1.5), "-": () => zoom(1 / 1.5), 0: fit,
+    ArrowLeft: () => pan(50, 0),
+    ArrowRight: () => pan(-50, 0),
+    ArrowUp: () => pan(0, 50),
+    ArrowDown: () => pan(0, -50),
+    "+": () => zoom(1.5),
+    "=": () => zoom(1.5),
+    "-": () => zoom(1 / 1.5),
+    0: fit,
   };
   canvas.onkeydown = (event) => {
     if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
@@ -184,5 +195,7 @@ function watchMap() {
   };
   resized();
   new ResizeObserver(resized).observe(byId("stage"));
-  view.backdrops = report.backdrops.map((backdrop) => backdrop && element("img", { src: backdrop.source, onload: redraw }));
+  view.backdrops = report.backdrops.map(
+    (backdrop) => backdrop && element("img", { src: backdrop.source, onload: redraw }),
+  );
 }

@@ -14,7 +14,14 @@ const QUANTITIES = {
   loss: { label: "Path loss", name: "Path loss", unit: "dB", field: "loss", rising: false, palette: "viridis" },
   server: { label: "Best server", name: "Best server", unit: "dBm", field: "power", rising: true, palette: "viridis" },
   sinr: { label: "SINR", name: "SINR", unit: "dB", field: "sinr", rising: true, palette: "plasma" },
-  spread: { label: "Delay spread", name: "R.m.s. delay spread", unit: "ns", field: "spread", rising: false, palette: "cividis" },
+  spread: {
+    label: "Delay spread",
+    name: "R.m.s. delay spread",
+    unit: "ns",
+    field: "spread",
+    rising: false,
+    palette: "cividis",
+  },
 };
 
 /** What is on show. `chosen` is one of the layer's transmitters, or null for the best of them. */
@@ -22,7 +29,7 @@ const state = {
   layer: null,
   quantity: "power",
   chosen: null,
-  thresholds: { power: -67, loss: 90, sinr: 15, spread: 50 },
+  thresholds: { power: -67, sinr: 15 },
   typedScales: {},
   scale: [0, 1],
   noise: report.noise_dbm,
@@ -38,10 +45,13 @@ const quantity = () => QUANTITIES[state.quantity];
 const threshold = () => state.thresholds[quantity().field];
 const meets = (value) => (quantity().rising ? value >= threshold() : value <= threshold());
 const floorOf = (layer) => layer.edited ?? report.floors[layer.floor];
+const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const samePoint = (a, b) => a.every((value, axis) => value === b[axis]);
 
 async function unpack(text) {
-  const packed = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const letters = atob(text);
+  const packed = new Uint8Array(letters.length);
+  for (let i = 0; i < packed.length; i++) packed[i] = letters.charCodeAt(i);
   const reader = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(reader).arrayBuffer());
   const codes = new Uint16Array(bytes.length / 2);
@@ -134,6 +144,12 @@ function roomFigures(grid, values, servers) {
   return rooms
     .filter((room) => room.values.length)
     .map((room) => ({ ...room, values: ranked(room.values), server: favourite(room.votes) }));
+}
+
+/** For path loss, the match of the threshold on power. For delay spread, a round level that most of the floor meets. */
+function firstThreshold(sorted) {
+  if (state.quantity === "loss") return (state.layer.transmitters[0]?.power_dbm ?? 20) - state.thresholds.power;
+  return 5 * Math.ceil((levelMetBy(sorted.filter(Number.isFinite), 0.99) || 50) / 5);
 }
 
 /** Round limits that hold the threshold, and spend the colours on the bulk of the cells. */

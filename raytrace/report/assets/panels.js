@@ -12,14 +12,19 @@ function showCoverage() {
   byId("coverage-card").hidden = !state.fields;
   if (!state.fields) return;
   const [{ sorted }, { rising, unit, field }] = [state.fields, quantity()];
-  const subject = { power: "receives", loss: "has a path loss of", sinr: "has an SINR of", spread: "has a delay spread of" };
+  const subject = {
+    power: "receives",
+    loss: "has a path loss of",
+    sinr: "has an SINR of",
+    spread: "has a delay spread of",
+  };
   byId("share").textContent = percent(shareMeeting(sorted, threshold()));
   const area = floorOf(state.layer).heights ? "floor" : "map";
   byId("rule").textContent = `of the ${area} ${subject[field]} at ${rising ? "least" : "most"}`;
   byId("unit").textContent = unit;
   const size = Math.round(sorted.length * state.layer.grid.cell ** 2).toLocaleString("en");
   const usual = `95% meets ${withUnit(levelMetBy(sorted, 0.95), unit)}`;
-  byId("percentiles").textContent = `Median ${withUnit(median(sorted), unit)} · ${usual} · ${size} m²`;
+  byId("percentiles").textContent = `Median ${withUnit(median(sorted), unit)} · ${usual} · ${size}\u00a0m²`;
   byId("noise-choice").hidden = field !== "sinr";
   const numbers = { threshold: threshold(), low: state.scale[0], high: state.scale[1], noise: state.noise };
   for (const [id, value] of Object.entries(numbers)) showNumber(id, value);
@@ -29,14 +34,16 @@ function showCoverage() {
 /** Says so where the link's paths hold much less power than the map does there. */
 function shortfall(link) {
   const [{ grid, height, model }, map] = [state.layer, senderOf(link)?.map];
-  const cell = map && !model && !link.draft && Math.abs(link.position[2] - height) < 0.05 ? cellAt(grid, link.position) : -1;
+  const cell =
+    map && !model && !link.draft && Math.abs(link.position[2] - height) < 0.05 ? cellAt(grid, link.position) : -1;
   const loss = cell < 0 ? Infinity : lossOf(map.loss[cell]);
   if (!(loss < (link.loss_db ?? Infinity) - NOTICEABLE_SHORTFALL_DB)) return "";
   return `The map has ${withUnit(link.power_dbm - loss, "dBm")} here, as the mean of a cell and of paths of every order.`;
 }
 
 function showRays(link) {
-  const route = ([, , letters], { via }) => [...letters].map((letter, i) => `${INTERACTIONS[letter]} ${via[i]}`).join(", ");
+  const route = ([, , letters], { via }) =>
+    [...letters].map((letter, i) => `${INTERACTIONS[letter]} ${via[i]}`).join(", ");
   const cells = link.rays.map((ray, rank) => {
     const tap = link.taps[rank];
     return [fixed(tap[0]), fixed(link.power_dbm + tap[1]), tap[2] || "–", route(tap, ray) || "line of sight"];
@@ -56,30 +63,39 @@ function showRays(link) {
 function showLink() {
   const [{ link }, offered] = [state, receivers()];
   const choices = offered.map((one, index) => [index, place(one.position)]);
-  fillSelect(byId("receiver"), [[-1, "Pick a receiver"], ...choices], offered.findIndex((one) => link && samePoint(one.position, link.position)));
+  fillSelect(
+    byId("receiver"),
+    [[-1, "Pick a receiver"], ...choices],
+    offered.findIndex((one) => link && samePoint(one.position, link.position)),
+  );
   byId("receiver").hidden = !offered.length;
   byId("link-card").hidden = !report.live && !state.layer.links.length;
   byId("link").hidden = byId("link-close").hidden = !link;
   byId("link-hint").hidden = Boolean(link);
   const where = report.live ? "Click anywhere on the map" : "Click a receiver, one of the white dots,";
   const possible = report.live || offered.length;
-  byId("link-hint").textContent = possible ? `${where} to see its rays and delay profile.` : "No link was traced from this transmitter.";
+  byId("link-hint").textContent = possible
+    ? `${where} to see its rays and delay profile.`
+    : "No link was traced from this transmitter.";
   if (!link) return;
 
   const distance = Math.hypot(...link.position.map((value, axis) => value - link.source[axis]));
   const name = senderOf(link)?.name ?? link.name ?? place(link.source);
   byId("link-ends").textContent = `${name} → ${place(link.position)}, ${fixed(distance)} m`;
-  const figures = {
-    Power: withUnit(link.power_dbm - (link.loss_db ?? Infinity), "dBm"),
-    "Path loss": withUnit(link.loss_db, "dB"),
-    "Delay spread": withUnit(link.spread_ns, "ns"),
-    "Mean delay": withUnit(link.mean_delay_ns, "ns"),
-  };
-  const pair = ([term, value]) => element("div", {}, element("dt", {}, term), element("dd", {}, value));
-  byId("link-figures").replaceChildren(...Object.entries(figures).map(pair));
+  const figure = (term, value, unit) =>
+    element("div", {}, element("dt", {}, term), element("dd", {}, fixed(value), element("small", {}, ` ${unit}`)));
+  byId("link-figures").replaceChildren(
+    figure("Power", link.power_dbm - (link.loss_db ?? Infinity), "dBm"),
+    figure("Path loss", link.loss_db, "dB"),
+    figure("Delay spread", link.spread_ns, "ns"),
+    figure("Mean delay", link.mean_delay_ns, "ns"),
+  );
   const drawn = link.count > link.rays.length ? `; the ${link.rays.length} strongest are drawn` : "";
   const found = link.taps.length ? `${plural(link.count, "path")}${drawn}.` : "No path was found.";
-  byId("link-caveat").replaceChildren(`${found} ${link.caveat} `, element("span", { className: "short" }, shortfall(link)));
+  byId("link-caveat").replaceChildren(
+    `${found} ${link.caveat} `,
+    element("span", { className: "short" }, shortfall(link)),
+  );
   for (const id of ["profile", "rays"]) byId(id).style.display = link.taps.length ? "" : "none";
   if (link.taps.length) showRays(link);
 }
@@ -116,16 +132,23 @@ function showWords() {
   byId("subtitle").textContent = parts.join(" · ");
 
   const error = Math.max(0, ...transmitters.map((sender) => sender.map?.error_db ?? 0));
-  const traced = "Traced in three dimensions by the site-specific model of Recommendation ITU-R P.1238, with walls and floors as thin layered slabs.";
-  const sentences = [model ? `The map is that of the site-general model ${model}, at the centre of each cell.` : traced];
+  const traced =
+    "Traced in three dimensions by the site-specific model of Recommendation ITU-R P.1238, with walls and floors as thin layered slabs.";
+  const sentences = [
+    model ? `The map is that of the site-general model ${model}, at the centre of each cell.` : traced,
+  ];
   if (grid && !model) sentences.push("Each cell holds the mean power over its area, so fast fading is averaged out.");
-  if (error) sentences.push(`The estimated sampling error is ${fixed(error)} dB r.m.s.; errors in the plan and its materials add to that.`);
+  if (error)
+    sentences.push(
+      `The estimated sampling error is ${fixed(error)} dB r.m.s.; errors in the plan and its materials add to that.`,
+    );
   if (grid) {
     sentences.push(
       "Shares are of the storey's indoor floor; cells beyond it are pale.",
       `SINR has every transmitter on the server's channel sending at once, over ${withUnit(state.noise, "dBm")} of noise.`,
     );
   }
-  if (!model) sentences.push("A link's delay spread counts paths within 30 dB of its strongest; a map's counts them all.");
+  if (!model)
+    sentences.push("A link's delay spread counts paths within 30 dB of its strongest; a map's counts them all.");
   byId("method").textContent = sentences.join(" ");
 }

@@ -15,7 +15,8 @@ const settings = {
 };
 
 function entryBox(sender, key, value, name, changed) {
-  if (!settings.editable.includes(key) || !state.layer.grid) return key === "position" ? fixed(value, 2) : String(value);
+  if (!settings.editable.includes(key) || !state.layer.grid)
+    return key === "position" ? fixed(value, 2) : String(value);
   const type = key === "channel" && !report.live ? "text" : "number";
   const box = element("input", { type, step: "any", value, ariaLabel: `${name} of ${sender.name}` });
   box.onchange = () => {
@@ -36,7 +37,12 @@ function transmitterRow(sender, index) {
   const moved = (axis) => (value) => sender.position.map((old, own) => (own === axis ? value : old));
   const remove = settings.remove && element("button", { onclick: () => settings.remove(sender) }, "Remove");
   return [
-    [state.layer.grid ? on : "", " ", swatch(css(serverColour(index))), element("span", { title: sender.name }, sender.name)],
+    [
+      state.layer.grid ? on : "",
+      " ",
+      swatch(css(serverColour(index))),
+      element("span", { title: sender.name }, sender.name),
+    ],
     ...sender.position.map((value, axis) => entryBox(sender, "position", value, "xyz"[axis], moved(axis))),
     entryBox(sender, "power_dbm", sender.power_dbm, "Power", (value) => clamp(value, -300, 300)),
     entryBox(sender, "channel", sender.channel, "Channel", String),
@@ -50,10 +56,23 @@ let listedTransmitters = "";
 
 function showTransmitters() {
   const [{ transmitters, grid }, table] = [state.layer, byId("transmitters")];
-  const key = JSON.stringify([report.layers.indexOf(state.layer), transmitters.map((s) => [s.name, s.position, s.power_dbm, s.channel])]);
+  const key = JSON.stringify([
+    report.layers.indexOf(state.layer),
+    transmitters.map((s) => [s.name, s.position, s.power_dbm, s.channel]),
+  ]);
   if (key !== listedTransmitters) {
     listedTransmitters = key;
-    const headings = ["<Name", "x (m)", "y (m)", "z (m)", "Power (dBm)", "Channel", "<Antenna", grid ? "Serves" : "", ""];
+    const headings = [
+      "<Name",
+      "x (m)",
+      "y (m)",
+      "z (m)",
+      "Power (dBm)",
+      "Channel",
+      "<Antenna",
+      grid ? "Serves" : "",
+      "",
+    ];
     const focused = [...table.querySelectorAll("input")].indexOf(document.activeElement);
     fillTable(table, headings, transmitters.map(transmitterRow));
     table.querySelectorAll("input")[focused]?.focus();
@@ -74,22 +93,26 @@ function showRooms() {
   byId("rooms-card").hidden = !rooms.length;
   const { rising, unit } = quantity();
   rooms.sort((a, b) => a.share - b.share || (median(a.values) - median(b.values)) * (rising ? 1 : -1) || 0);
-  const cells = rooms.slice(0, MOST_ROOMS).map((room) => [
-    `${room.number} at ${place(room.centre)}`,
-    fixed(room.area),
-    element("span", { className: room.share < 0.95 ? "short" : "" }, percent(room.share)),
-    fixed(median(room.values)),
-    room.values.every(Number.isFinite) ? fixed(levelMetBy(room.values, 1)) : "no signal",
-    state.layer.transmitters[room.server]?.name ?? "–",
-  ]);
+  const cells = rooms
+    .slice(0, MOST_ROOMS)
+    .map((room) => [
+      `${room.number} at ${place(room.centre)}`,
+      fixed(room.area),
+      element("span", { className: room.share < 0.95 ? "short" : "" }, percent(room.share)),
+      fixed(median(room.values)),
+      room.values.every(Number.isFinite) ? fixed(levelMetBy(room.values, 1)) : "no signal",
+      state.layer.transmitters[room.server]?.name ?? "–",
+    ]);
   if (rooms.length > MOST_ROOMS) cells.push([`and ${plural(rooms.length - MOST_ROOMS, "better room")}`]);
   const headings = ["<Room", "Area (m²)", "Covered", `Median (${unit})`, `Worst (${unit})`, "<Server"];
-  fillTable(byId("rooms"), headings, cells).slice(0, MOST_ROOMS).forEach((row, index) => {
-    row.title = "Click to outline this room on the map";
-    row.onclick = () => {
-      state.room = rooms[index];
-      redraw();
-      byId("plan").scrollIntoView({ behavior: "smooth", block: "nearest" });
-    };
-  });
+  fillTable(byId("rooms"), headings, cells)
+    .slice(0, MOST_ROOMS)
+    .forEach((row, index) => {
+      row.title = "Click to outline this room on the map";
+      row.onclick = () => {
+        state.room = rooms[index];
+        redraw();
+        byId("plan").scrollIntoView({ behavior: "smooth", block: "nearest" });
+      };
+    });
 }

@@ -41,7 +41,10 @@ function fillTable(table, headings, rows) {
 
 function fixed(value, digits = 1) {
   if (!Number.isFinite(value)) return "–";
-  return value.toFixed(digits).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+  return value
+    .toFixed(digits)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
 }
 
 const withUnit = (value, unit) => (Number.isFinite(value) ? `${fixed(value)} ${unit}` : "–");

@@ -5,7 +5,12 @@ const live = { edits: report.live.edits, probe: null, dragging: false, maps: new
 const KEPT_CELLS = 20e6;
 
 async function ask(what, body, signal) {
-  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body), signal };
+  const request = {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+    signal,
+  };
   const response = await fetch(what, request).catch((error) => {
     throw signal?.aborted ? error : new Error("The server has stopped. Run raytrace view again.");
   });

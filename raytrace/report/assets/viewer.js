@@ -7,7 +7,11 @@ function showControls() {
   const { layer } = state;
   for (const key of ["level", "band"]) {
     const options = [...new Set(report.layers.map((one) => one[key]))];
-    fillSelect(byId(key), options.map((text) => [text, text]), layer[key]);
+    fillSelect(
+      byId(key),
+      options.map((text) => [text, text]),
+      layer[key],
+    );
     byId(`${key}-choice`).hidden = options.length < 2;
   }
   const senders = layer.transmitters.map((sender, index) => [index, clipped(sender.name, 40)]);
@@ -46,6 +50,7 @@ function refresh() {
     const values = state.fields[field];
     state.fields.sorted = ranked(values.filter((_, i) => layer.grid.places[i]));
     state.fields.rooms = roomFigures(layer.grid, values, state.fields.server);
+    state.thresholds[field] ??= firstThreshold(state.fields.sorted);
     if (!viewer.steady) state.scale = state.typedScales[field] ?? fittedScale(state.fields.sorted);
   }
   // A picked receiver stays picked, with the link of whichever transmitter is now on show.
@@ -110,7 +115,8 @@ function watchControls() {
     Object.assign(state, changes);
     refresh();
   };
-  const button = ([key, { label }]) => element("button", { value: key, onclick: () => choose({ quantity: key }) }, label);
+  const button = ([key, { label }]) =>
+    element("button", { value: key, onclick: () => choose({ quantity: key }) }, label);
   byId("quantities").append(...Object.entries(QUANTITIES).map(button));
   byId("level").onchange = () => switchLayer("level", "band");
   byId("band").onchange = () => switchLayer("band", "level");
@@ -139,7 +145,8 @@ function showNotes(notes) {
 }
 
 async function openReport() {
-  if (!window.DecompressionStream) return say("This browser is too old for the report. Use one from 2023 or later.", true);
+  if (!window.DecompressionStream)
+    return say("This browser is too old for the report. Use one from 2023 or later.", true);
   document.body.classList.toggle("is-compact", Boolean(report.compact));
   byId("program").textContent = `Made with ${report.program}`;
   showNotes(report.notes);
