@@ -24,13 +24,20 @@ from raytrace.tracing.workers import Progress, in_parallel
 
 Result = TypeVar("Result")
 
-_WALK = 0.25
+_WALK, _WALK_IN_BEAM = 0.25, 0.08
 """The most metres that a person covers between knots."""
+_SHORT_BLEND = 0.3
 _BODY_REFLECTIONS, _BODY_PATHS = 2, 12
 """On each side of a body: the most reflections, and how many of the strongest paths are kept."""
 _POINTS_AT_ONCE, _TERMINALS_AT_ONCE = 1024, 64
 _BLOCK = 2**16
 """Paths times samples in one piece of work."""
+
+
+def _is_narrow(antenna: Antenna) -> bool:
+    """Whether its field changes by over a tenth of its peak within 3° of azimuth, as in a beam under 35° wide."""
+    field = 10 ** (antenna.gain_dbi(np.arange(0, 361, 3), np.arange(-60, 61, 5)[:, None]) / 20)
+    return bool(np.abs(np.diff(field)).max() > 0.1 * field.max())
 
 
 class Piece(NamedTuple):
@@ -81,7 +88,21 @@ class Motion:
         stride = min(math.sqrt(0.25 * self.crowd.wavelength), _WALK)
         if self.search["max_diffractions"] or self.search["scattering"]:
             stride /= 2  # Edges and tiles are not images, so their paths drift.
-        return 1 / max(self._speeds[0] / _WALK, self._speeds[1] / stride, 1e-9)
+        return 1 / max(self._speeds[0] / (_WALK_IN_BEAM if self._has_beam else _WALK), self._speeds[1] / stride, 1e-9)
+
+    @cached_property
+    def _has_beam(self) -> bool:
+        return _is_narrow(self.transmitter.antenna) or _is_narrow(self.bare_antenna)
+
+    @property
+    def _blend(self) -> float:
+        """The share of an interval in which both of its knots count. Echoes alone change too slowly to need it all."""
+        return 1.0 if self.terminal.moves or self._has_beam else _SHORT_BLEND
+
+    @property
+    def _reach(self) -> float:
+        """How far a knot counts on each side, in intervals."""
+        return (1 + self._blend) / 2
 
     def places(self, times: Array) -> Places:
         people = np.array([person.position(times) for person in self.people]).reshape(-1, len(times), 2)
@@ -154,7 +175,7 @@ class Motion:
         points = np.concatenate([places.people, heights[..., None]], axis=2).transpose(1, 0, 2) + self.origin
         sent = self._trace_bodies(points.reshape(-1, 3), None) if count else link
         heard = self._trace_bodies(points.reshape(-1, 3), 0.0) if count and not moves else link
-        geometry, margin = self.scene._building.geometry, sum(self._speeds) * self.interval
+        geometry, margin = self.scene._building.geometry, sum(self._speeds) * self.interval * self._reach
 
         def snapshot(index: int) -> Snapshot:
             traced, rows = places.at(slice(index, index + 1)), link.rows(index * moves)
@@ -201,14 +222,19 @@ class Motion:
         """
         position = times / self.interval
         knots = np.union1d(np.floor(position), np.ceil(position))
-        firsts, lasts = np.searchsorted(position, knots - 1, "right"), np.searchsorted(position, knots + 1)
+        firsts = np.searchsorted(position, knots - self._reach, "right")
+        lasts = np.searchsorted(position, knots + self._reach)
+        knots, firsts, lasts = (part[lasts > firsts] for part in (knots, firsts, lasts))
 
         def pieces(index: int, snapshot: Snapshot) -> list[tuple[slice, Result]]:
             if touched_only:
                 snapshot = dataclasses.replace(snapshot, link=snapshot.link.touched())
             size = max(8, _BLOCK // max(len(snapshot), 16))
             spans = [slice(i, min(i + size, lasts[index])) for i in range(firsts[index], lasts[index], size)]
-            return [(span, job(Piece(snapshot, span, 1 - np.abs(position[span] - knots[index])))) for span in spans]
+            weights = [
+                np.minimum((self._reach - np.abs(position[span] - knots[index])) / self._blend, 1) for span in spans
+            ]
+            return [(span, job(Piece(snapshot, span, weight))) for span, weight in zip(spans, weights, strict=True)]
 
         # With nothing moving there is no second place to trace, however late the second knot is.
         for results in self.at(knots * self.interval if any(self._speeds) else 0 * knots, pieces, progress):

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,13 +20,14 @@ from raytrace.units import format_frequency
 
 COLUMNS = ("time", "x", "y", "z", "gain_real", "gain_imag", "path_loss_db", "received_power_dbm")
 _ROWS_AT_ONCE = 50_000
+_LOCAL_WAVELENGTHS, _LOCAL_BLOCKS = 20, 41
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Series:
     """Made by `simulate`. It holds only the narrowband gain; paths and wideband responses are worked out on request.
 
-    Levels are in dB relative to the mean power of the whole series.
+    Statistics are those of `relative_gain`, with levels in dB.
     """
 
     scene: Scene
@@ -59,6 +61,21 @@ class Series:
     def received_power_dbm(self) -> Array:
         return self.transmitter.power_dbm - self.path_loss_db
 
+    @cached_property
+    def relative_gain(self) -> Array:
+        """The gain over its r.m.s. value: that of the whole series, or for a moving terminal that of 20 wavelengths."""
+        power = self.envelope**2
+        mean = np.full(len(self), power.mean())
+        if self.terminal.moves:
+            window = _LOCAL_WAVELENGTHS * self._motion.crowd.wavelength / (self.terminal.speed * self._step)
+            window = max(window, _LOCAL_BLOCKS)
+            if window < len(self):
+                starts = np.arange(0, len(self), block := round(window / _LOCAL_BLOCKS))
+                sizes = np.diff(starts, append=len(self))
+                local = fading.local_mean(np.add.reduceat(power, starts) / sizes, round(window / block))
+                mean = np.interp(np.arange(len(self)), starts + (sizes - 1) / 2, local)
+        return self.gain / np.sqrt(np.where(mean > 0, mean, 1.0))
+
     @property
     def static_gain(self) -> complex:
         """H with nobody present, and the terminal at its start."""
@@ -71,27 +88,27 @@ class Series:
 
     def k_factor(self) -> float:
         """Linear Rice K, from the moments of power."""
-        return float(fading.k_factor(self.gain))
+        return float(fading.k_factor(self.relative_gain))
 
     def cdf(self, level_db: ArrayLike) -> Array:
         """The share of the time spent below each level."""
-        return fading.level_cdf(self.gain, level_db)
+        return fading.level_cdf(self.relative_gain, level_db)
 
     def level_crossing_rate(self, level_db: ArrayLike) -> Array:
         """Fades a second below each level."""
-        return fading.level_crossing_rate(self.time, self.gain, level_db)
+        return fading.level_crossing_rate(self.time, self.relative_gain, level_db)
 
     def average_fade_duration(self, level_db: ArrayLike) -> Array:
         """Seconds; NaN at a level with no whole fade."""
-        return fading.average_fade_duration(self.time, self.gain, level_db)
+        return fading.average_fade_duration(self.time, self.relative_gain, level_db)
 
     def fade_durations(self, level_db: float) -> Array:
         """The length of every whole fade below the level."""
-        return fading.fade_durations(self.time, self.gain, level_db)
+        return fading.fade_durations(self.time, self.relative_gain, level_db)
 
     def fade_depths_db(self, level_db: float) -> Array:
         """How far below the mean power each of those fades goes."""
-        return fading.fade_depths_db(self.time, self.gain, level_db)
+        return fading.fade_depths_db(self.time, self.relative_gain, level_db)
 
     def doppler_spectrum(self, resolution: float | None = None) -> tuple[Array, Array]:
         """(shift in hertz, power gain per hertz). By default, the resolution is about 8 over the duration."""
