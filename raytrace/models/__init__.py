@@ -7,11 +7,11 @@ from raytrace.models.free_space import free_space_db
 from raytrace.models.validity import RangeWarning
 
 if TYPE_CHECKING:
-    from raytrace.models import cost231, hashemi, lecture_notes, p1238, p1411, tr38901
+    from raytrace.models import body_fades, cost231, hashemi, lecture_notes, p1238, p1411, pedestrians, tr38901
     from raytrace.models.links import Links
     from raytrace.models.registry import PATH_LOSS_MODELS, Prediction, predict
 
-_SOURCES = ("cost231", "hashemi", "lecture_notes", "p1238", "p1411", "tr38901")
+_SOURCES = ("body_fades", "cost231", "hashemi", "lecture_notes", "p1238", "p1411", "pedestrians", "tr38901")
 _HOMES = {"Links": "links", "PATH_LOSS_MODELS": "registry", "Prediction": "registry", "predict": "registry"}
 
 __all__ = [
@@ -19,12 +19,14 @@ __all__ = [
     "Links",
     "Prediction",
     "RangeWarning",
+    "body_fades",
     "cost231",
     "free_space_db",
     "hashemi",
     "lecture_notes",
     "p1238",
     "p1411",
+    "pedestrians",
     "predict",
     "tr38901",
 ]

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _DIFFERENCE = Quantity("difference_db", "Traced loss less the model's", "dB", 1.0, "RdBu_r")
 _EMPTY = "#9a9a9a"  # darker than on other maps, where it would pass for a difference of zero
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444")
+_CROWD = 700  # dots
 _STYLES: dict[str, dict[str, Any]] = {
     "cloud": {"ls": "", "marker": ".", "ms": 2.5, "mew": 0, "alpha": 0.45, "rasterized": True},
     "line": {"lw": 1.5},
@@ -68,7 +69,8 @@ def draw_charts(charts: Sequence["Chart"], title: str = "") -> Figure:
 def _draw_chart(axes: Axes, chart: "Chart") -> None:
     for index, series in enumerate(chart.series):
         colour = _COLOURS[(index if series.colour is None else series.colour) % len(_COLOURS)]
-        axes.plot(series.x, series.y, color=colour, label=series.label, **_STYLES[series.style])
+        few = {"ms": 5} if series.style == "cloud" and np.size(series.x) < _CROWD else {}
+        axes.plot(series.x, series.y, color=colour, label=series.label, **_STYLES[series.style] | few)
     if chart.log_x:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

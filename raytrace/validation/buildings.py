@@ -4,13 +4,15 @@ from dataclasses import replace
 from itertools import pairwise
 
 from raytrace.materials import Layer, Material
-from raytrace.plan import Opening, Plan, Slab, Wall
+from raytrace.plan import Clutter, Opening, Plan, Slab, Wall
 
 __all__: list[str] = []
 
 STREET_WIDTH = 20.0
 CORRIDOR = (5.0, 7.0)
 """The y of the closed-plan wing's two corridor walls."""
+INDOOR_DB_PER_M = 0.5
+"""TR 38.901's loss for each metre inside a building."""
 _EAVES = 15.0
 
 
@@ -40,20 +42,29 @@ def wing(partitions: str) -> Plan:
     return plan
 
 
-def block(floor: Plan, stairwell: tuple[float, float, float, float] | None, neighbour: bool) -> Plan:
-    """Four storeys on open ground, perhaps facing a concrete building across a 12 m street on each long side."""
+def block(floor: Plan, well: tuple[float, float, float, float] | None, neighbour: bool) -> Plan:
+    """Four storeys with an open `well` through them, perhaps facing a concrete front 12 m from each long side."""
     plan = floor.stacked(floor, floor, floor)
-    for storey in plan.storeys[1:] if stairwell else ():
-        plan = plan.with_hole(stairwell, storey.floor)
+    for storey in plan.storeys[1:] if well else ():
+        plan = plan.with_hole(well, storey.floor)
     x0, y0, x1, y1 = plan.bounds
-    base = next(slab for slab in plan.slabs if slab.z == 0)
-    ground = replace(_ground(x0 - 30, y0 - 30, x1 + 30, y1 + 30), holes=(base.outline,))
     fronts = [_front((x0 - 10, y), (x1 + 10, y), "concrete") for y in (y0 - 12, y1 + 12) if neighbour]
-    return replace(plan, walls=(*plan.walls, *fronts), slabs=(*plan.slabs, ground))
+    return replace(plan, walls=(*plan.walls, *fronts))
+
+
+def with_timber_floors(plan: Plan) -> Plan:
+    levels = {z for storey in plan.storeys for z in (storey.floor, storey.ceiling)}
+    timber = (replace(s, material="timber floor", thickness=None) if s.z in levels else s for s in plan.slabs)
+    return replace(plan, slabs=tuple(timber))
+
+
+def furnished(plan: Plan) -> Plan:
+    """With one clutter zone, 2 m high, over the whole floor."""
+    return plan.with_clutter(plan.bounds, INDOOR_DB_PER_M, height=2.0)
 
 
 def road() -> Plan:
-    """Flat asphalt, with nothing on it."""
+    """Flat ground, with nothing on it."""
     return Plan(slabs=(_ground(-60, -260, 1060, 260),))
 
 
@@ -65,22 +76,24 @@ def canyon() -> Plan:
 
 
 def crossroads() -> Plan:
-    """Two streets that cross at (100, 0), with an unbroken brick block in each corner."""
-    half, walls = STREET_WIDTH / 2, list[Wall]()
+    """Two streets that cross at (100, 0), with a brick block in each corner. Clutter stands for the blocks' rooms."""
+    half, walls, rooms = STREET_WIDTH / 2, list[Wall](), list[Clutter]()
     for near, far in ((100 - half, -50), (100 + half, 250)):
         for side in (-1, 1):
             corners = ((far, side * half), (near, side * half), (near, side * 250))
             walls += [_front(start, end, "brick") for start, end in pairwise(corners)]
-    return replace(road(), walls=tuple(walls), check_size=False)
+            rooms.append(Clutter((*corners, (far, side * 250)), 0.0, _EAVES, INDOOR_DB_PER_M, "rooms"))
+    return replace(road(), walls=tuple(walls), clutter=tuple(rooms), check_size=False)
 
 
 def facade(glazing: str) -> Plan:
-    """A row of offices behind the wall that P.1411 describes: 60 cm of brick and concrete, one third of it windows."""
+    """A row of offices behind the wall that P.1411 describes: 60 cm of brick and concrete, two thirds of it windows."""
     masonry = {"masonry": Material(layers=(Layer("brick", 0.24), Layer("concrete", 0.36)))}
     rooms = [*((x, 0, x + 4, 5) for x in range(0, 24, 4)), (0, 5, 24, 12)]
     plan = Plan.from_rooms(rooms, material="plastered brick", outer_material="masonry", materials=masonry)
     for x in range(0, 24, 4):
-        plan = plan.with_window((x + 2, 0), 2.5, height=1.6, material=glazing).with_door((x + 0.8, 5), material="wood")
+        plan = plan.with_window((x + 2, 0), 3.6, sill=0.7, height=2.2, material=glazing)
+        plan = plan.with_door((x + 0.8, 5), material="wood")
     return plan
 
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from raytrace import channel
+from raytrace.antennas import isotropic
 from raytrace.kernels.jit import Array
 from raytrace.models import Links
 from raytrace.tracing import Coverage, Scene
+from raytrace.tracing.workers import Progress
 from raytrace.validation.model_maps import cell_points, joined, under_cover
 
 __all__: list[str] = []
@@ -17,6 +20,8 @@ NEAREST = 1.0
 """Metres. The site-general models start here."""
 DEEPEST_DB = 140.0
 """A survey reads nothing beyond about this loss, so the tables know nothing of such places."""
+FEWEST = 10
+"""Cells that make a comparison."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +57,17 @@ class Cells:
         """P.1238's N."""
         return 10 * self.fit().exponent
 
-    def floor_loss_db(self, floors: int) -> float:
-        """The mean loss through this many floors, beyond the law of the transmitter's own floor."""
-        law, there = self.where(self.links.floors == 0).fit(), self.where(self.links.floors == floors)
-        return float(np.mean(there.loss_db - law.path_loss_db(there.links.distance)))
+
+def survey(
+    scene: Scene, tx: Any, height: float | None, cell: float, bounds: Sequence[float] | None = None, **settings: Any
+) -> Coverage:
+    """A map as a survey takes it, with a vertical antenna. Only sums over many cells are used, so 1 dB is enough."""
+    return scene.coverage(tx, height, cell, bounds, antenna=isotropic("V"), **{"accuracy_db": 1.0, **settings})
+
+
+def share_of(progress: Progress | None, step: int, steps: int) -> Progress:
+    """The callback for one of several equal steps."""
+    return lambda done: progress((step + done) / steps) if progress else None
 
 
 def indoor_cells(scene: Scene, maps: Sequence[Coverage]) -> Cells:

@@ -24,7 +24,7 @@ _LINKS_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelMap(Coverage):
-    """A `Coverage` that holds a model's loss at the centre of each cell. It has no delay spread and no sampling error."""
+    """A `Coverage` that holds a model's loss at the centre of each cell. It has no delay spread or error."""
 
     model: str
     options: Mapping[str, Option]
@@ -72,9 +72,9 @@ def model_map(
         row -= gain
         if np.abs(gain).max() > 1e-6:
             notes.append("The model takes each antenna's gain along the direct line, and ignores polarisation.")
-    loss = loss.reshape(len(senders), len(y), len(x))
-    spread, error, said = np.broadcast_to(np.nan, loss.shape), np.zeros(len(senders)), tuple(dict.fromkeys(notes))
-    fields = (scene.plan, scene.frequency, senders, z, float(cell), x, y, loss, spread, error, said)
+    maps = loss.reshape(len(senders), len(y), len(x))
+    spread, error, said = np.broadcast_to(np.nan, maps.shape), np.zeros(len(senders)), tuple(dict.fromkeys(notes))
+    fields = (scene.plan, scene.frequency, senders, z, float(cell), x, y, maps, spread, error, said)
     return ModelMap(*fields, model=prediction.model, options=prediction.options)
 
 

@@ -52,6 +52,8 @@ class Validation:
     introduction: str
     sections: tuple[Section, ...]
     notes: tuple[str, ...] = ()
+    appendix: str = ""
+    """Markdown that closes a report, as `introduction` opens it."""
 
     @property
     def rows(self) -> tuple[Row, ...]:
@@ -64,7 +66,7 @@ class Validation:
     @property
     def summary(self) -> str:
         judged = [row.within for row in self.rows if row.within is not None]
-        return f"{sum(judged)} of {len(judged)} comparisons lie within the spread."
+        return f"{sum(judged)} of {len(judged)} comparisons lie within the spread." if judged else "Nothing is judged."
 
     def __repr__(self) -> str:
         return f"Validation({self.title!r}: {self.summary})"

@@ -18,17 +18,18 @@ __all__: list[str] = []
 
 _HEADINGS = ("Case", "Quantity", "Source", "Traced", "Within")
 _WIDTH, _WIDEST_COLUMN = 120, 44
+_FEW_SECTIONS = 3
 
 
 def _tabulated(rows: Sequence[Row], mark: str) -> tuple[list[tuple[str, ...]], list[str]]:
     """The rows' cells, and their explanations, each once and numbered in order."""
     reasons = list(dict.fromkeys(row.explanation for row in rows if row.explanation))
-    table = []
+    table: list[tuple[str, ...]] = []
     for row in rows:
         verdict = {True: "yes", False: mark, None: "–"}[None if row.within is None else bool(row.within)]
         reason = f" ({reasons.index(row.explanation) + 1})" if row.explanation else ""
         table.append((row.case, row.quantity, row.source, row.ours, verdict + reason))
-    return list(table), reasons
+    return table, reasons
 
 
 def _numbered(reasons: Iterable[str]) -> list[str]:
@@ -65,6 +66,13 @@ def _literal(text: str) -> str:
 def as_markdown(validation: "Validation", pictures: Mapping[str, Sequence[str]]) -> str:
     """`pictures` holds the addresses of each section's pictures, by its key."""
     blocks = [f"# {_literal(validation.title)}", validation.introduction.strip(), f"**{validation.summary}**"]
+    if len(validation.sections) > _FEW_SECTIONS:
+        lines = ["| Section | Name | Within |", "|---|---|---|"]
+        for section in validation.sections:
+            judged = [bool(row.within) for row in section.rows if row.within is not None]
+            count = f"{sum(judged)} of {len(judged)}" if judged else "–"
+            lines.append(f"| {section.title} | `{section.key}` | {count} |")
+        blocks.append("\n".join(lines))
     for section in validation.sections:
         table, reasons = _tabulated(section.rows, "no")
         lines = [f"| {' | '.join(map(_literal, cells))} |" for cells in (_HEADINGS, *table)]
@@ -72,6 +80,7 @@ def as_markdown(validation: "Validation", pictures: Mapping[str, Sequence[str]])
         blocks += [f"## {section.title}", *map(_filled, section.method.split("\n\n")), "\n".join(lines)]
         blocks.append("\n".join(_numbered(map(_literal, reasons))))
         blocks += [f"![{section.title}]({address})" for address in pictures.get(section.key, ())]
+    blocks.append(validation.appendix.strip())
     if validation.notes:
         blocks += ["## Assumptions", "\n".join(_filled(f"- {_literal(note)}", "  ") for note in validation.notes)]
     return "\n\n".join(filter(None, blocks)) + "\n"

@@ -14,6 +14,7 @@ from raytrace.models.p1411.measurements import (
     stone_wall_loss_db,
 )
 from raytrace.models.p1411.multipath import (
+    CANYON_K_FACTOR_DB,
     SUBURBAN_DELAY_SPREAD,
     canyon_delay_profile,
     canyon_delay_spread,
@@ -42,6 +43,7 @@ UNCHECKED = {
 }
 
 __all__ = [
+    "CANYON_K_FACTOR_DB",
     "SUBURBAN_DELAY_SPREAD",
     "UNCHECKED",
     "Bounds",

@@ -17,6 +17,8 @@ __all__: list[str] = []
 
 #: Table 9: percentile -> r.m.s. delay spread in a suburb at 5.2 GHz; antennas at 20 and 2.8 m, 100 to 1000 m apart.
 SUBURBAN_DELAY_SPREAD = {50: 189e-9, 95: 577e-9}
+#: Section 6.1: the range of Rice K in dB, by when energy arrives, in a canyon with line of sight at 2.5 GHz.
+CANYON_K_FACTOR_DB = {"first 40 ns": (6.0, 9.0), "later": (-math.inf, 3.0)}
 # Table 8: (area, band, mobile height) -> C_a, gamma_a, C_sigma, gamma_sigma. The base is 6 m high at 2.5 GHz, else 4 m.
 _TABLE_8 = {
     ("urban", ghz(2.5), 3.0): (55, 0.27, 12, 0.32),

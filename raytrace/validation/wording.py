@@ -1,0 +1,67 @@
+"""The text around the suite's tables. With them it makes docs/validation.md."""
+
+__all__: list[str] = []
+
+INTRODUCTION = """
+The tracer against published figures, in ordinary buildings that were not adjusted to fit them. This page is written by
+`raytrace validate -o docs/validation.md`. To compare in [your own building](#your-own-building), give it a plan.
+
+What the full suite means for a user:
+
+- **Where the answer is known, the tracer gives it**, and an office agrees with the current P.1238 and TR 38.901.
+- **A bare plan is optimistic beside P.1238-1's Table 2.** Stud walls take little and there is no furniture. Add clutter
+  zones, or calibrate the plan with a survey.
+- **Shadowing and delay spread are lower than the tables'**, which pool many buildings and the largest rooms.
+- **Floor loss follows the slab.** Plain concrete has no steel in it, and its loss grows quickly with frequency.
+- **A sum of powers has no breakpoint.** Far down a street, maps understate the loss; use coherent links there.
+
+Unless a section says otherwise, settings are the defaults and both antennas are vertical and isotropic. Cells under 1 m
+from the transmitter or beyond 140 dB are left out of fits. "Within" says whether the traced figure lies in the range
+under "Source", and a number after it points to the reason below the table. Tables are P.1238-1's unless said.
+"""
+
+PEOPLE = (
+    "The pedestrian paper's hallway, and the figures of P.1238's section 8 for people and hand-held terminals, with "
+    "the default body and half-wave dipoles. Where a source gives one figure and no spread, K must be 5 to 10 for "
+    "about 7 and under 1 for 0, shares of time within a quarter, and mean durations within a factor of two."
+)
+
+APPENDIX = """
+## Your own building
+
+```text
+raytrace validate example:storeys -f 1.9GHz -o report.md
+raytrace validate drawing.dxf -f 2.4GHz --environment residential --tx 5,4,2 -o plots.png
+raytrace validate --section rooms,fading
+```
+
+With a plan, the command fits N and σ, takes the delay spread and the loss through up to three floors, and sets them
+against P.1238's tables. It also gives the traced loss less that of each indoor [model](models.md). The table goes to
+standard output, and the exit status is 0 whatever the verdicts.
+
+| Flag | Meaning | Default |
+|---|---|---|
+| `-o FILE` | Plots (`.png .svg .pdf .jpg`) or the rows (`.csv`); repeatable | |
+| `-o NAME.md` | A report, with its plots and a difference map in `NAME-figures/` | |
+| `--json` | Prints `format`, `version`, `title`, `rows` and `notes` | |
+| `--section A,B` | Without a plan: only these sections of the suite | All |
+| `--frequency`, `-f` | The band | The access points', or else 1.9 GHz |
+| `--tx X,Y,Z` | A transmitter; repeatable. At most 12 are used | The access points, or else three places |
+| `--environment` | `residential`, `office` or `commercial` | `office` |
+| `--cell M` | The side of a cell | Up to about 4,000 cells a map |
+| `--diffractions`, `--scattering`, `--library`, `--seed` | As for [`map`](commands.md) | |
+
+Where a table has no entry for the band, the traced figure is shown unjudged. Above 50 GHz only cells with line of sight
+are compared.
+
+```python
+import raytrace as rt
+
+scene = rt.Scene(rt.load_plan("example:flat"), 1.9e9)
+result = rt.validation.validate(scene, environment="residential")
+print(result)
+print([row.quantity for row in result.rows if row.within is False])
+rt.plots.save(rt.plots.draw_charts(result.charts, result.title), "plots.png")
+print(rt.validation.run_suite("rooms").summary)
+```
+"""
