@@ -1,11 +1,13 @@
 """Everything that a page shows, as data for JSON. A layer is one band at one height."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from raytrace import __version__
+from raytrace.antennas import Antenna
 from raytrace.errors import InputError
 from raytrace.plan import Plan
 from raytrace.report.cells import grid_record, map_record, merge_factor, merged
@@ -82,7 +84,18 @@ def _palettes() -> dict[str, list[list[int]]]:
     from matplotlib import colormaps
 
     steps = np.linspace(0, 1, 33)
-    return {name: colormaps[name](steps, bytes=True)[:, :3].tolist() for name in ("viridis", "cividis", "plasma")}
+    return {name: colormaps[name](steps, bytes=True)[:, :3].tolist() for name in ("viridis", "plasma")}
+
+
+def antenna_label(antenna: Antenna) -> str:
+    """As on a schedule of equipment: "Ceiling access point, V, tilt 10°"."""
+    pattern, sense = antenna.pattern, antenna.polarization
+    kind = " ".join(re.findall("[A-Z][^A-Z]*", type(pattern).__name__)).capitalize().replace("Tr38901", "TR 38.901")
+    parts = [getattr(pattern, "name", "") or kind]
+    if not pattern.polarized:
+        parts.append(sense if isinstance(sense, str) else f"slant {sense:g}°")
+    angles = {"azimuth": antenna.azimuth_deg, "tilt": antenna.tilt_deg, "roll": antenna.roll_deg}
+    return ", ".join(parts + [f"{name} {angle:.4g}°" for name, angle in angles.items() if angle])
 
 
 def transmitter_record(sender: Transmitter, number: int, channel: object = 1) -> Record:
@@ -90,7 +103,7 @@ def transmitter_record(sender: Transmitter, number: int, channel: object = 1) ->
         "name": str(sender.name or f"TX{number + 1}"),
         "position": list(sender.position),
         "power_dbm": sender.power_dbm,
-        "antenna": repr(sender.antenna).removeprefix("Antenna(").removesuffix(")").replace("'", ""),
+        "antenna": antenna_label(sender.antenna),
         "channel": str(channel),
     }
 

@@ -10,7 +10,7 @@ from typing import Any
 from raytrace import materials
 from raytrace.report import edits
 from raytrace.report.cells import grid_record, map_record
-from raytrace.report.document import MOST_LINKS, Document, Record, make_document, transmitter_record
+from raytrace.report.document import MOST_LINKS, Document, Record, antenna_label, make_document
 from raytrace.report.edits import Edits, FloorRequest, LinkRequest, MapRequest, WallChange
 from raytrace.report.floors import FloorRecord, crossing_loss_db, storey_number
 from raytrace.report.links import link_records
@@ -66,7 +66,7 @@ class Workbench:
             layer |= {"grid": grids[number], "band_number": band, "links": links}
         live = {
             "edits": self._saved.model_dump(),
-            "antennas": [transmitter_record(sender, 0)["antenna"] for sender in study.transmitters],
+            "antennas": [antenna_label(sender.antenna) for sender in study.transmitters],
             "materials": {"This plan": list(plan.materials), "Library": materials.names()},
             "floors": [storey.floor for storey in plan.storeys],
             "reach": study.maps and study.maps.reach,

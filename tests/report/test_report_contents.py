@@ -15,7 +15,7 @@ import raytrace as rt
 from raytrace.formats.results import save
 from raytrace.report import notebook_html, write_report
 from raytrace.report.cells import map_record, merge_factor, merged
-from raytrace.report.document import make_document
+from raytrace.report.document import antenna_label, make_document
 from raytrace.report.page import as_json
 from raytrace.report.sampling import order_limits
 from raytrace.validation.model_maps import model_map
@@ -97,6 +97,11 @@ def test_bad_input_leaves_the_old_report(tmp_path, results, options, words):
     with pytest.raises(rt.InputError, match=words):
         write_report(tmp_path / "report.html", *results, **options)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_antennas_are_named_in_words():
+    assert antenna_label(rt.antennas.ceiling_access_point()) == "Ceiling access point, V"
+    assert antenna_label(rt.antennas.tr38901(45).oriented(90, 10)) == "TR 38.901, slant 45°, azimuth 90°, tilt 10°"
 
 
 def test_a_notebook_refuses_what_is_no_result():

@@ -20,7 +20,7 @@ const QUANTITIES = {
     unit: "ns",
     field: "spread",
     rising: false,
-    palette: "cividis",
+    palette: "plasma",
   },
 };
 

@@ -24,7 +24,8 @@ function showCoverage() {
   byId("unit").textContent = unit;
   const size = Math.round(sorted.length * state.layer.grid.cell ** 2).toLocaleString("en");
   const usual = `95% meets ${withUnit(levelMetBy(sorted, 0.95), unit)}`;
-  byId("percentiles").textContent = `Median ${withUnit(median(sorted), unit)} · ${usual} · ${size}\u00a0m²`;
+  byId("percentiles").textContent = `Median ${withUnit(median(sorted), unit)} · ${usual}`;
+  byId("area").textContent = `${size} m²`;
   byId("noise-choice").hidden = field !== "sinr";
   const numbers = { threshold: threshold(), low: state.scale[0], high: state.scale[1], noise: state.noise };
   for (const [id, value] of Object.entries(numbers)) showNumber(id, value);
