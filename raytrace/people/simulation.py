@@ -19,7 +19,7 @@ from raytrace.people.series import Series
 from raytrace.plan import Plan
 from raytrace.plan.storeys import storey_at
 from raytrace.tracing import Scene, Transmitter
-from raytrace.tracing.placement import checked_points
+from raytrace.tracing.placement import FARTHEST, checked_points
 from raytrace.tracing.settings import real_number, single_antenna
 from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
@@ -49,6 +49,11 @@ def simulate(
     if not isinstance(scene, Scene):
         raise InputError(f"scene is {scene!r:.60}. Give raytrace.Scene(plan, frequency).")
     terminal, everyone = _terminal(point), _people(people)
+    for index, person in enumerate(everyone):
+        if np.abs(person.route - scene._building.origin[:2]).max() > FARTHEST:
+            raise InputError(
+                f"people[{index}] goes over {FARTHEST / 1000:g} km from the plan. Use the plan's own coordinates."
+            )
     time = _times([terminal, *everyone], duration, step)
     listener = bare = isotropic() if antenna is None else single_antenna(antenna, "antenna")
     if terminal.held:
@@ -97,8 +102,10 @@ def _people(people: Iterable[Person] | Person | None) -> tuple[Person, ...]:
 
 
 def _times(movers: Sequence[Person | Terminal], duration: float | None, step: float) -> np.ndarray:
-    if duration is None and (duration := max(mover.arrival for mover in movers)) <= 0:
-        raise InputError("Nothing moves, so the series has no length of its own. Give a duration in seconds.")
+    if duration is None:
+        duration = max(mover.arrival for mover in movers)
+        if duration <= 0:
+            raise InputError("Nothing moves, so the series has no length of its own. Give a duration in seconds.")
     for value, name in ((duration, "duration"), (step, "step")):
         if real_number(value, name, "seconds") <= 0:
             raise InputError(f"{name} is {value!r}. Give a number of seconds above zero.")
@@ -162,4 +169,4 @@ def _notes(motion: Motion, floors: Sequence[float], time: np.ndarray, step: floa
             if np.any((gaps < person.radius) & (at[:, 2] > floor) & (at[:, 2] < floor + person.height)):
                 inside.append(index)
         if inside:
-            yield f"These people walk through the {name}, whose signal dies away inside them: {_numbers(inside)}."
+            yield f"These people walk through the {name}, where the results mean little: {_numbers(inside)}."

@@ -120,7 +120,7 @@ def _crossing() -> Iterator[Row]:
                 continue
             across = Person.radius * np.array([[0, -1], [1, 0]]) @ (rx - tx) / length
             series = simulate(
-                scene, Transmitter((*tx, 1.2), antenna=DIPOLE), (*rx, 1.2), Person([middle - across, middle + across]),
+                scene, Transmitter((tx[0], tx[1], 1.2), antenna=DIPOLE), (*rx, 1.2), Person([middle - across, middle + across]),
                 step=0.02, antenna=DIPOLE,
             )  # fmt: skip
             found.append(-10 * np.log10(np.mean(np.abs(series.gain / series.static_gain) ** 2)))
