@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from raytrace.antennas import Antenna, isotropic
 from raytrace.calibration import baselines, links, preparation
 from raytrace.calibration.correction import Correction, traits_of
 from raytrace.calibration.parameters import Parameter, parameters_of
@@ -14,11 +15,11 @@ from raytrace.calibration.response import NO_POWER_DB, Response, trace_response
 from raytrace.calibration.solver import Solution, solve
 from raytrace.calibration.survey import Survey
 from raytrace.calibration.unknowns import Unknowns
-from raytrace.calibration.validation import MODELS, Validation, assign_folds
+from raytrace.calibration.validation import MODELS, Validation, assign_folds, train_and_test
 from raytrace.errors import InputError, LimitWarning
 from raytrace.kernels.jit import Array
 from raytrace.plan import AccessPoint, Plan
-from raytrace.tracing.settings import real_number
+from raytrace.tracing.settings import real_number, single_antenna
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency
 
@@ -61,6 +62,7 @@ class Calibration:
     _response: Response
     _obstacles: Array
     _given_floor: float | None
+    _antennas: tuple[Antenna, Antenna]
 
     def __repr__(self) -> str:
         return f"Calibration({self.plan!r}, {self.survey!r})"
@@ -90,22 +92,29 @@ class Calibration:
             if len(bands) > 1:
                 raise InputError("The fit has several bands, and these rows state no frequency. Give them one.")
             survey = replace(survey, frequency=np.full(len(survey), bands[0]))
+        preparation.warn_of_other_bands(survey, bands)
         survey = preparation.named_by_band(survey, bands)
-        gain = links.path_gain_db(self.plan, survey, progress, scattering=self.scattering)
+        gain = links.path_gain_db(self.plan, survey, progress, antennas=self._antennas, scattering=self.scattering)
         levels = self._model.solution.readings(survey, gain)
         return self._model.corrected(survey, levels, links.obstacles(self.plan, survey)) if spatial else levels
 
     def cross_validate(
-        self, split: str = "position", *, folds: int = 5, seed: int = 0, progress: Progress | None = None
+        self,
+        split: str = "position",
+        *,
+        folds: int = 5,
+        points: int | None = None,
+        seed: int = 0,
+        progress: Progress | None = None,
     ) -> Validation:
-        """Fit again from the priors without each fold in turn, beside the simple models. Nothing is traced again."""
+        """Fit again from the priors without each fold in turn, beside the simple models. Nothing is traced again.
+
+        `split` is "position" or "blocks". With `points`, each fit gets only that many positions, drawn at random.
+        """
         survey, response, obstacles = self.survey, self._response, self._obstacles
         fold = assign_folds(survey, split, folds, seed)
         predicted = {model: np.full(len(survey), np.nan) for model in MODELS}
-        for number in np.unique(fold).tolist():
-            train, test = fold != number, fold == number
-            if not survey.heard[train].any():
-                raise InputError("All the readings fall in one fold. Survey more of the floor, or use more folds.")
+        for number, (train, test) in enumerate(train_and_test(survey, fold, points, seed)):
             solution = solve(response[train], survey[train], np.zeros(response.table.unknowns.count), self._given_floor)
             gain = response.gain_db(solution.values)
             model = _Model(solution, survey[train], gain[train], obstacles[train])
@@ -119,19 +128,23 @@ class Calibration:
 
 
 def _traced_and_solved(
-    unknowns: Unknowns, survey: Survey, floor_dbm: float | None, progress: Progress | None
+    unknowns: Unknowns,
+    survey: Survey,
+    antennas: tuple[Antenna, Antenna],
+    floor_dbm: float | None,
+    progress: Progress | None,
 ) -> tuple[Response, Solution]:
     """A quick sketch of low orders finds the neighbourhood. Converged traces follow until the fit stays put."""
     values = np.zeros(unknowns.count)
     with warnings.catch_warnings(action="ignore", category=LimitWarning):
-        sketch = trace_response(unknowns, values, survey, max_interactions=_SKETCH_INTERACTIONS)
+        sketch = trace_response(unknowns, values, survey, antennas=antennas, max_interactions=_SKETCH_INTERACTIONS)
     reached = sketch.gain_db(values) > NO_POWER_DB + 1
     if np.count_nonzero(reached & survey.heard) >= preparation.FEWEST_READINGS:
         values = solve(sketch[reached], survey[reached], values, floor_dbm).values
     for number in range(_MOST_TRACES):
         # Each trace takes two thirds of what is left of the bar, as there may be another.
         share = (lambda done, left=3.0**-number: progress(1 - left + done * left * 2 / 3)) if progress else None
-        response = trace_response(unknowns, values, survey, share)
+        response = trace_response(unknowns, values, survey, share, antennas=antennas)
         solution = solve(response, survey, values, floor_dbm)
         before, after = (solution.readings(survey, response.gain_db(each)) for each in (values, solution.values))
         values = solution.values
@@ -187,20 +200,27 @@ def calibrate(
     survey: Survey,
     *,
     frequency: float | str | None = None,
+    antenna: Antenna | None = None,
+    rx_antenna: Antenna | None = None,
     noise_floor_dbm: float | None = None,
     scattering: bool = False,
     progress: Progress | None = None,
 ) -> Calibration:
     """Fit a plan's materials and clutter, an offset for each transmitter and the receiver's noise floor.
 
-    `frequency` is for a survey that states none. With `scattering`, scattered paths are traced and each material's
-    coefficient S is fitted; without, its roughness stands for what reflections lose to scattering.
+    `frequency` is for a survey that states none. `antenna` is the transmitters'; both ends are isotropic and vertical
+    by default. With `scattering`, scattered paths are traced and each material's coefficient S is fitted; without,
+    its roughness stands for what reflections lose to scattering.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"{plan!r:.60} is not a plan. Open a file with raytrace.load_plan.")
     preparation.check_survey(survey)
     if noise_floor_dbm is not None:
         noise_floor_dbm = real_number(noise_floor_dbm, "noise_floor_dbm", "dBm", -250, 0)
+    antennas = (
+        isotropic() if antenna is None else single_antenna(antenna, "antenna"),
+        isotropic() if rx_antenna is None else single_antenna(rx_antenna, "rx_antenna"),
+    )
     notes = list(survey.notes)
     survey = preparation.with_frequency(survey, plan, frequency, notes)
     bands = np.unique(links.band_centres(survey)).tolist()
@@ -211,7 +231,7 @@ def calibrate(
         raise InputError(f"A noise floor of {noise_floor_dbm:g} dBm is above most readings. Lower it, or leave it out.")
 
     unknowns = Unknowns(plan, bands, bool(scattering))
-    response, solution = _traced_and_solved(unknowns, survey, noise_floor_dbm, progress)
+    response, solution = _traced_and_solved(unknowns, survey, antennas, noise_floor_dbm, progress)
     gain, obstacles = response.gain_db(solution.values), links.obstacles(plan, survey)
     model, unseen = _Model(solution, survey, gain, obstacles), _unseen(unknowns, response.slopes(solution.values))
     parameters = parameters_of(unknowns, solution, unseen)
@@ -226,5 +246,5 @@ def calibrate(
         progress(1.0)
     return Calibration(
         fitted, survey, parameters, bool(scattering), tuple(dict.fromkeys(notes)),
-        _model=model, _response=response, _obstacles=obstacles, _given_floor=noise_floor_dbm,
+        _model=model, _response=response, _obstacles=obstacles, _given_floor=noise_floor_dbm, _antennas=antennas,
     )  # fmt: skip

@@ -1,10 +1,11 @@
 """Tracing the rows of a survey: one search for each place that many rows share."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from raytrace.antennas import Antenna, isotropic
 from raytrace.calibration.survey import Survey, bands_of
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan
@@ -33,16 +34,23 @@ def band_centres(survey: Survey) -> Array:
     return centres
 
 
-def _bundles(survey: Survey) -> list[tuple[Array, Array, Array]]:
-    """Rows with one end and one band in common, that end, and their other ends. Links are reciprocal."""
+class _Bundle(NamedTuple):
+    """Rows with one end and one band in common."""
+
+    rows: Array
+    source: Array
+    ends: Array
+    backward: bool
+
+
+def _bundles(survey: Survey) -> list[_Bundle]:
     bands = bands_of(frequencies_of(survey))
-    forward, backward = (members(np.column_stack([end, bands])) for end in (survey.tx, survey.rx))
-    # A survey is cheaper to trace backward if a tag moved among fixed receivers.
-    near, far, groups = (
-        (survey.rx, survey.tx, backward) if 2 * len(backward) < len(forward) else (survey.tx, survey.rx, forward)
-    )
+    by_tx, by_rx = (members(np.column_stack([end, bands])) for end in (survey.tx, survey.rx))
+    # Links are reciprocal, and cheaper to trace backward if a tag moved among fixed receivers.
+    backward = 2 * len(by_rx) < len(by_tx)
+    near, far, groups = (survey.rx, survey.tx, by_rx) if backward else (survey.tx, survey.rx, by_tx)
     pieces = (piece for rows in groups for piece in np.array_split(rows, -(-len(rows) // _POINTS_AT_ONCE)))
-    return [(rows, near[rows[0]], far[rows]) for rows in pieces]
+    return [_Bundle(rows, near[rows[0]], far[rows], backward) for rows in pieces]
 
 
 def search_count(survey: Survey) -> int:
@@ -50,18 +58,24 @@ def search_count(survey: Survey) -> int:
 
 
 def traced(
-    plan: Plan, survey: Survey, progress: Progress | None = None, **options: Any
+    plan: Plan,
+    survey: Survey,
+    progress: Progress | None = None,
+    antennas: tuple[Antenna, Antenna] | None = None,
+    **options: Any,
 ) -> Iterator[tuple[Array, Array, Paths]]:
-    """Some rows, the receiver of each among some paths, and those paths; until all the rows are done."""
-    if not len(survey):
-        return
-    frequency, done = frequencies_of(survey), 0
+    """Some rows, the receiver of each among some paths, and those paths; until all the rows are done.
+
+    `antennas` are the transmitters' and the receiver's. `options` go to `Scene.paths`.
+    """
+    frequency, done, antennas = frequencies_of(survey), 0, antennas or (isotropic(), isotropic())
     scene = Scene(plan, frequency[0])
-    for rows, source, ends in _bundles(survey):
+    for rows, source, ends, backward in _bundles(survey):
         if (usual := float(np.median(frequency[rows]))) != scene.frequency:
             scene = scene.changed(frequency=usual)
         points, receivers = np.unique(ends, axis=0, return_inverse=True)
-        yield rows, receivers.ravel(), scene.paths(Transmitter(source), points, **options)
+        sender, listener = antennas[::-1] if backward else antennas
+        yield rows, receivers.ravel(), scene.paths(Transmitter(source, antenna=sender), points, listener, **options)
         done += len(rows)
         if progress:
             progress(done / len(survey))
@@ -79,7 +93,7 @@ def obstacles(plan: Plan, survey: Survey) -> Array:
     """(rows, 2): the walls and the floors on each row's straight line."""
     counts = np.zeros((len(survey), 2))
     scene = Scene(plan, frequencies_of(survey)[0])
-    for rows, source, ends in _bundles(survey):
+    for rows, source, ends, _ in _bundles(survey):
         lines = scene.direct_lines(Transmitter(source), ends)
         counts[rows] = np.column_stack([lines.light_walls + lines.heavy_walls, lines.floors])
     return counts

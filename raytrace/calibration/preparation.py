@@ -1,17 +1,18 @@
 """Checking a survey against its plan, and giving each radio one name and one band."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from raytrace.calibration.links import band_centres, search_count
 from raytrace.calibration.survey import Survey
-from raytrace.errors import InputError
+from raytrace.errors import InputError, LimitWarning
 from raytrace.plan import Plan
 from raytrace.units import format_frequency, hertz
 
 FEWEST_READINGS, MOST_TRANSMITTERS, MOST_SEARCHES, MOST_BANDS = 3, 500, 2000, 8
-_MARGIN = 1.0
+_MARGIN, _SAME_BAND = 1.0, 1.15
 _LEAST_SPAN = 0.002
 """A survey that covers less than this share of the plan's width is in the wrong unit."""
 
@@ -28,7 +29,7 @@ def with_frequency(survey: Survey, plan: Plan, frequency: float | str | None, no
         return survey
     if frequency is None:
         stated = [point.frequency for point in plan.access_points if point.frequency]
-        if not stated or max(stated) > 1.1 * min(stated):
+        if not stated or max(stated) > _SAME_BAND * min(stated):
             raise InputError(
                 "The survey's frequency is missing. Add a column frequency_hz, or give --frequency 2.4GHz."
             )
@@ -44,6 +45,17 @@ def named_by_band(survey: Survey, bands: list[float]) -> Survey:
     nearest = np.abs(np.log(band_centres(survey)[:, None] / bands)).argmin(axis=1)
     labels = np.array([f" at {format_frequency(float(f'{band:.3g}'))}" for band in bands])
     return replace(survey, tx_id=np.char.add(survey.tx_id, labels[nearest]))
+
+
+def warn_of_other_bands(survey: Survey, bands: list[float]) -> None:
+    centres = np.unique(band_centres(survey))
+    if len(far := centres[np.abs(np.log(centres[:, None] / bands)).min(axis=1) > np.log(_SAME_BAND)]):
+        warnings.warn(
+            f"The fit had no readings near {format_frequency(far[0])}. Its materials, offsets and correction are "
+            "carried over from another band.",
+            LimitWarning,
+            stacklevel=3,
+        )
 
 
 def check_size(survey: Survey, bands: list[float]) -> None:

@@ -165,7 +165,7 @@ class Response:
 def trace_response(
     unknowns: Unknowns, values: Array, survey: Survey, progress: Progress | None = None, **options: Any
 ) -> Response:
-    """Trace the plan that `values` describe. `options` go to `Scene.paths`."""
+    """Trace the plan that `values` describe. `options` are those of `links.traced`."""
     bands = band_centres(survey)
     table = _Table(unknowns, np.unique(bands).tolist())
     count = min(max(_PATHS_IN_ALL // len(survey), _FEWEST_PATHS), _MOST_PATHS)

@@ -21,7 +21,9 @@ _USUAL_SCATTER_DB, _USUAL_OFFSETS_DB, _BELIEF = 4.0, 4.0, 3.0
 """What a small survey falls back on, and how many readings that belief is worth."""
 _PATCH = 4.0
 """Metres within which the readings of one transmitter may repeat each other's errors."""
-_FLOOR_BELOW_DB, _FLOOR_SPREAD_DB, _FLOOR_EVIDENCE, _NO_FLOOR_DB = 5.0, 8.0, 1.0, 60.0
+_FLOOR_BELOW_DB, _FLOOR_SPREAD_DB, _NO_FLOOR_DB = 5.0, 8.0, 60.0
+_FAINT_DBM, _SOME_EVIDENCE, _STRONG_EVIDENCE = -80.0, 1.0, 15.0
+"""Few receivers have a floor above this level, so such a floor must raise the log-probability by much more."""
 _MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.02, 1.0
 
 
@@ -168,7 +170,8 @@ def solve(response: Response, survey: Survey, values: Array, floor_dbm: float | 
         without[count] = weakest - _NO_FLOOR_DB
         signal = problem.signal(state)
         with_floor, problem.floor = problem.cost(state, signal), (without[count], 1e-3)
-        if has_floor := problem.cost(without, signal) > with_floor + _FLOOR_EVIDENCE:
+        needed = _SOME_EVIDENCE if weakest < _FAINT_DBM else _STRONG_EVIDENCE
+        if has_floor := problem.cost(without, signal) > with_floor + needed:
             problem.floor = floor
         else:
             state = problem.minimise(without)

@@ -1,6 +1,6 @@
 """Error on readings that a fit has not seen."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +48,22 @@ def assign_folds(survey: Survey, split: str = "position", folds: int = 5, seed: 
     for number, block in zip(generator.permutation(len(blocks)) % folds, blocks, strict=True):
         fold[np.isin(place, block)] = number
     return fold
+
+
+def train_and_test(
+    survey: Survey, fold: Array, points: int | None = None, seed: int = 0
+) -> Iterator[tuple[Array, Array]]:
+    """Masks of the rows for each fold in turn. With `points`, training is cut down to that many positions."""
+    place = np.unique(survey.rx, axis=0, return_inverse=True)[1].ravel()
+    for number in np.unique(fold).tolist():
+        train = fold != number
+        usable = np.unique(place[train & survey.heard])
+        if not len(usable):
+            raise InputError("All the readings fall in one fold. Survey more of the floor, or use more folds.")
+        if points is not None:
+            count = whole_number(points, "points", 1, len(usable))
+            train = np.isin(place, np.random.default_rng([seed, number]).choice(usable, count, replace=False))
+        yield train, fold == number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from raytrace.cli import console
 from raytrace.cli.flags import PICTURES, Json, PlanSource, check_output, numbers
+from raytrace.cli.radio import _antenna
 from raytrace.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ def run(
     ] = None,
     height: Annotated[float | None, Option(metavar="Z", help="The receiver's, if the survey states none.")] = None,
     survey_unit: Annotated[str | None, Option(metavar="UNIT", help="Of the survey's positions. Default: m.")] = None,
+    antenna: Annotated[str | None, Option(metavar="NAME", help="The transmitters', as for `map`.")] = None,
+    rx_antenna: Annotated[str | None, Option(metavar="NAME", help="The receiver's, like --antenna.")] = None,
     noise_floor: Annotated[float | None, Option(metavar="DBM", help="The receiver's. Default: fitted.")] = None,
     scattering: Annotated[bool, Option("--scattering", help="Trace scattered paths and fit S. Slower.")] = False,
     folds: Annotated[int, Option(metavar="N", help="Folds of cross-validation; 0 skips it.")] = 5,
@@ -59,12 +62,21 @@ def run(
     from raytrace.calibration import calibrate
     from raytrace.formats.survey import load_survey
 
+    sender, listener = _antenna(antenna, None, None, "--"), _antenna(rx_antenna, None, None, "--rx-")
     plan = source.load()
     senders = _transmitters(tx or [], plan)
     survey = load_survey(table, transmitters=senders, frequency=frequency, height=height, unit=survey_unit)
     console.note(plan.notes, survey.notes)
     with console.tracing("Tracing and fitting") as progress:
-        fit = calibrate(plan, survey, noise_floor_dbm=noise_floor, scattering=scattering, progress=progress)
+        fit = calibrate(
+            plan,
+            survey,
+            antenna=sender,
+            rx_antenna=listener,
+            noise_floor_dbm=noise_floor,
+            scattering=scattering,
+            progress=progress,
+        )
     console.note(fit.notes)
     if output:
         fit.plan.save(output)

@@ -40,7 +40,7 @@ def readings(table: Table, name: str, notes: list[str]) -> np.ndarray:
         raise table.error(
             int(np.argmax(positive)),
             f"{name} is {values[positive][0]:g}, and most rows are as high. If these are path losses, name the column "
-            "path_loss_db; if they are dBm, give them their minus sign.",
+            "path_loss_db; if they are dBm, give them their minus sign; percentages cannot be used.",
         )
     near_zero = (np.abs(levels[levels != 0]) < 10).any()
     coded = np.isfinite(levels) & ~ordinary & ~((levels > 0) & (levels <= _STRONGEST_DBM) | (levels == 0) & near_zero)

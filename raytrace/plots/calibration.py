@@ -1,6 +1,7 @@
 """A calibration's held-out predictions against the readings, and its residuals on the plan."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +9,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from raytrace.calibration.groups import FURNISHING
+from raytrace.calibration.validation import MODELS
 from raytrace.errors import InputError
 from raytrace.plan.storeys import storey_at
 from raytrace.plots.floor import Floor, Markers, framed, panel_size
@@ -31,8 +34,6 @@ def _held_out(validation: "Validation") -> str:
 
 def draw_predictions(validation: "Validation", title: str | None = None) -> Figure:
     """Predicted against measured: a panel for each model, on the same axes."""
-    from raytrace.calibration.validation import MODELS
-
     heard, errors = validation.survey.heard, validation.rms_db
     measured = validation.survey.rssi_dbm[heard]
     low, high = 5 * math.floor(measured.min() / 5) - 5, 5 * math.ceil(measured.max() / 5) + 5
@@ -74,9 +75,11 @@ def draw_residuals(
     stands = {tuple(at): name for name, at in senders.items()}
 
     view = framed(plan.bounds, [places.min(axis=0), places.max(axis=0), *senders.values()])
-    floors = [Floor(plan, storey) for storey in storeys]
+    drawn = replace(plan, clutter=tuple(zone for zone in plan.clutter if zone.name != FURNISHING))
+    floors = [Floor(drawn, storey) for storey in storeys]
     markers = [Markers("transmitter", [(name, at) for at, name in stands.items()], storey) for storey in storeys]
-    legend = {label: entry for each in markers for label, entry in each.legend().items()}
+    legend = {label: entry for floor in floors for label, entry in floor.legend().items()}
+    legend |= {label: entry for each in markers for label, entry in each.legend().items()}
     source = "mean over the transmitters" if transmitter is None else f"transmitter {transmitter}"
     left_out = f" · the lowest {_MOST_STOREYS} storeys" * (len(set(homes)) > _MOST_STOREYS)
     page = Page(

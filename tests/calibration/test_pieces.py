@@ -1,0 +1,117 @@
+"""Groups, the re-weighting of traced paths, folds, baselines and the tiles of the correction."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import raytrace as rt
+from raytrace.calibration import Survey, baselines, correction, links
+from raytrace.calibration.groups import Grouping
+from raytrace.calibration.response import trace_response
+from raytrace.calibration.unknowns import Unknowns
+from raytrace.calibration.validation import assign_folds, train_and_test
+
+
+def scattered_survey(count, seed=0):
+    generator = np.random.default_rng(seed)
+    points = np.tile(generator.uniform(0, (30, 20, 1), (count, 3)), (2, 1))
+    return Survey(np.repeat([(1, 1, 2), (25, 15, 2)], count, axis=0), points, -50.0, 2.4e9)
+
+
+def test_unknown_walls_are_grouped_by_place_thickness_and_layer():
+    plan = rt.Plan.from_rooms([(0, 0, 9, 5)], material="default")
+    inner = [
+        rt.Wall((x, 0), (x, 5), material=material, thickness=thickness, layer=layer)
+        for x, material, thickness, layer in [
+            (2, "default", 0.1, None),
+            (3, "default", 0.12, None),
+            (4, "default", 0.3, None),
+            (5, "default", 0.1, "A-GLAZ"),
+            (6, "brick", 0.1, "A-WALL"),
+        ]
+    ]
+    assert [part.group for part in Grouping(replace(plan, walls=(*plan.walls, *inner))).walls] == [
+        *["outer walls"] * 4,
+        *["inner walls, 75 to 175 mm"] * 2,
+        "inner walls, over 275 mm",
+        "inner walls, 75 to 175 mm, layer A-GLAZ",
+        "brick",
+    ]
+
+
+@pytest.mark.parametrize("scattering", [False, True])
+def test_reweighted_paths_agree_with_tracing_the_changed_plan(building, survey, scattering):
+    rows, options = survey[::8], {"max_interactions": 4}
+    unknowns = Unknowns(building().with_clutter((4, 0, 8, 8), 0.5), [2.4e9], scattering)
+    start, moved = np.zeros(unknowns.count), 0.6 * np.resize([1, 1, -1, -1], unknowns.count)
+    response = trace_response(unknowns, start, rows, **options)
+    before, after = (
+        links.path_gain_db(unknowns.plan(v), rows, scattering=scattering, **options) for v in (start, moved)
+    )
+    assert response.gain_db(start) == pytest.approx(before, abs=1e-6)
+    assert np.abs(after - before).max() > 3
+    assert response.gain_db(moved) == pytest.approx(after, abs=0.5)
+    change = response.gain_db(1.001 * moved) - response.gain_db(0.999 * moved)
+    assert response.slopes(moved) @ moved == pytest.approx(change / 0.002, abs=0.02)
+
+
+@given(st.integers(5, 60), st.integers(2, 5), st.sampled_from(["position", "blocks"]), st.integers(0, 99))
+def test_no_position_is_on_both_sides_of_a_split(count, folds, split, seed):
+    survey = scattered_survey(count, seed)
+    tested = np.zeros(len(survey))
+    for train, test in train_and_test(survey, assign_folds(survey, split, folds, seed), points=1):
+        assert not set(map(tuple, survey.rx[train])) & set(map(tuple, survey.rx[test]))
+        assert np.count_nonzero(train) == 2
+        tested += test
+    assert (tested == 1).all()
+
+
+def test_blocks_hold_out_neighbours_together():
+    survey = scattered_survey(600)[:600]
+    nearest = np.linalg.norm(survey.rx[:, None] - survey.rx, axis=2).argsort(axis=1)[:, 1]
+    by_position, by_blocks = (assign_folds(survey, split) for split in ("position", "blocks"))
+    assert np.mean(by_position == by_position[nearest]) < 0.3 < 0.85 < np.mean(by_blocks == by_blocks[nearest])
+
+
+def test_a_folds_own_readings_do_not_reach_its_predictions(fit, building):
+    first = fit.cross_validate(folds=3)
+    held = first.fold == 0
+    spoiled = replace(fit, survey=replace(fit.survey, rssi_dbm=fit.survey.rssi_dbm + 20 * held))
+    second = spoiled.cross_validate(folds=3)
+    for model, predicted in first.predicted_dbm.items():
+        assert second.predicted_dbm[model][held] == pytest.approx(predicted[held], abs=1e-9)
+        assert np.abs(second.predicted_dbm[model] - predicted)[~held].mean() > 1
+    assert 0.8 < first.rms_db["corrected"] < 1.4 < first.rms_db["multi_wall"] < first.rms_db["log_distance"]
+
+
+def test_baselines_recover_their_own_laws():
+    survey, walls = scattered_survey(30), np.random.default_rng(1).integers(0, 4, (60, 2))
+    plain = np.repeat([-30, -37], 30) - 31 * np.log10(np.linalg.norm(survey.rx - survey.tx, axis=1))
+    walled, train = plain - walls @ [4, 15], np.arange(60) % 2 == 0
+    assert baselines.log_distance(replace(survey, rssi_dbm=plain), train) == pytest.approx(plain)
+    assert baselines.multi_wall(replace(survey, rssi_dbm=walled), walls, train) == pytest.approx(walled)
+
+
+def test_tiles_correct_as_the_whole_survey_does(monkeypatch):
+    survey = scattered_survey(200)
+    traits = correction.traits_of(survey, sorted(set(survey.tx_id)), survey.rssi_dbm, np.zeros((400, 2)))
+    field, train = 5 * np.sin(survey.rx[:, 0] / 4), np.arange(400) % 4 > 0
+    whole = correction.Correction(traits.take(train), field[train])(traits.take(~train))
+    monkeypatch.setattr(correction, "_TILE_ROWS", 60)
+    monkeypatch.setattr(correction, "_TILE_SUPPORT", 150)
+    tiled = correction.Correction(traits.take(train), field[train])
+    assert len(tiled.tiles) == 8
+    assert tiled(traits.take(~train)) == pytest.approx(whole, abs=0.5)
+    assert np.std(whole - field[~train]) < 0.6
+
+
+@pytest.mark.parametrize(("site", "most"), [("auckland_tower_l8", 4.8), ("warsaw_flat_ble", 2.7)])
+def test_real_buildings_beat_the_multi_wall_model(shared, site, most):
+    folder = shared / "measured" / site
+    fit = rt.calibrate(rt.load_plan(folder / "walls.csv"), rt.load_survey(folder / "links.csv"))
+    errors = fit.cross_validate().rms_db
+    assert errors["corrected"] < most
+    assert errors["multi_wall"] == pytest.approx({4.8: 6.40, 2.7: 3.65}[most], abs=0.02)  # as the data's notes give it
