@@ -8,6 +8,8 @@ A Fresnel integral along the axis gives the body its height.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from raytrace.kernels.algebra import times
 from raytrace.kernels.jit import Array, Record, inlined
 from raytrace.kernels.layout import record
@@ -26,8 +28,6 @@ class Bodies(NamedTuple):
     bodies: Array
     tables: Array
     """(entries, 2): the scattered field for V and H, without the phase of the way through the axis."""
-    tail: Array
-    """The field past a knife edge, without its phase, over 1/(1 + ν)."""
 
 
 class Bend(NamedTuple):
@@ -37,6 +37,8 @@ class Bend(NamedTuple):
     slope: float
     distance: float
     """Of the table's observer from the axis."""
+    nearness: float
+    """The radius over that distance."""
     turn: float
     """sin(deflection/2)."""
     fringes: float
@@ -48,7 +50,7 @@ class Bend(NamedTuple):
 @inlined
 def lag(cycles: float) -> complex:
     """exp(−j2π·cycles) to 1e-9, several times faster than a sine and a cosine."""
-    x = (math.floor(cycles + 0.5) - cycles) * (math.pi / 2)
+    x = (np.rint(cycles) - cycles) * (math.pi / 2)
     s = x * x
     sine = x * (1 + s * (-1 / 6 + s * (1 / 120 + s * (-1 / 5040 + s * (1 / 362880 - s * (1 / 39916800))))))
     cosine = 1 + s * (-1 / 2 + s * (1 / 24 + s * (-1 / 720 + s * (1 / 40320 - s * (1 / 3628800)))))
@@ -75,11 +77,11 @@ def bend_at(radius: float, wavelength: float, before: float, after: float, cosin
     tangent = stretch * first * second / (first + second)
     distance = math.sqrt(tangent * tangent + radius * radius)
     per_distance = 1.0 / distance
-    turn = math.sqrt(min(max(0.5 - 0.5 * cosine, 0.0), 1.0)) / stretch
+    turn = math.sqrt(min(max(0.5 - 0.5 * cosine, 0.0), 1.0)) * run / length
     shadow = math.sqrt(max(0.5 - 0.5 * tangent * per_distance, 0.0))
     fringe = min(0.5 * math.sqrt(wavelength * per_distance), _WIDEST_FRINGE)
-    outside = ramp(min(before, after) / radius)
-    return Bend(length, rise * per_run, distance, turn, (turn - shadow) / fringe, outside)
+    outside = ramp(min(before, after) * (1.0 / radius))
+    return Bend(length, rise * per_run, distance, radius * per_distance, turn, (turn - shadow) / fringe, outside)
 
 
 @inlined
@@ -89,22 +91,22 @@ def echo_share(bend: Bend) -> float:
 
 
 @inlined
-def _between(tables: Array, first: int, columns: int, part: int, down: float, across: float) -> complex:
-    low = times(tables[first, part], 1.0 - across) + times(tables[first + 1, part], across)
-    high = times(tables[first + columns, part], 1.0 - across) + times(tables[first + columns + 1, part], across)
+def _between(tables: Array, first: np.uint64, columns: np.uint64, part: int, down: float, across: float) -> complex:
+    below, step = first + columns, np.uint64(1)
+    low = times(tables[first, part], 1.0 - across) + times(tables[first + step, part], across)
+    high = times(tables[below, part], 1.0 - across) + times(tables[below + step, part], across)
     return times(low, 1.0 - down) + times(high, down)
 
 
 @inlined
-def scattered(tables: Array, body: Record, bend: Bend) -> tuple[complex, complex]:
-    """The field of an endless cylinder for V and H, over that of free space at the length of the bend."""
-    nearness = body.radius / bend.distance
-    y, x = nearness * (body.rows - 1), bend.turn * (body.columns - 1)
+def scattered(tables: Array, body: Record, nearness: float, turn: float) -> tuple[complex, complex]:
+    """The field of an endless cylinder for V and H, over that of free space and over √nearness."""
+    y, x = nearness * (body.rows - 1), turn * (body.columns - 1)
     row, column = max(min(int(y), body.rows - 2), 0), max(min(int(x), body.columns - 2), 0)
-    first, size = body.table + row * body.columns + column, math.sqrt(nearness)
+    first = np.uint64(body.table + row * body.columns + column)
     return (
-        times(_between(tables, first, body.columns, 0, y - row, x - column), size),
-        times(_between(tables, first, body.columns, 1, y - row, x - column), size),
+        _between(tables, first, np.uint64(body.columns), 0, y - row, x - column),
+        _between(tables, first, np.uint64(body.columns), 1, y - row, x - column),
     )
 
 
@@ -116,10 +118,14 @@ def detour(bend: Bend, before: float, after: float, offset: float) -> float:
 
 
 @inlined
-def share_below(tail: Array, wavelength: float, bend: Bend, before: float, after: float, offset: float) -> complex:
-    """The part of an endless cylinder's field that comes from below that point."""
-    cycles = detour(bend, before, after, offset) / wavelength
-    x = (len(tail) - 1) / (1.0 + 2.0 * math.sqrt(cycles))
-    i = max(min(int(x), len(tail) - 2), 0)
-    beyond = (times(tail[i], i + 1 - x) + times(tail[i + 1], x - i)) * lag(cycles)
-    return 1.0 - beyond if offset > 0.0 else beyond
+def share_below(wavelength: float, bend: Bend, before: float, after: float, offset: float) -> complex:
+    """The part of an endless cylinder's field that comes from below that point.
+
+    The Fresnel integral is good to 0.002 (Abramowitz and Stegun, 7.3.32 and 7.3.33).
+    """
+    cycles = detour(bend, before, after, offset) * (1.0 / wavelength)
+    nu = 2.0 * math.sqrt(cycles)
+    f = (1.0 + 0.926 * nu) / (2.0 + nu * (1.792 + 3.104 * nu))
+    g = 1.0 / (2.0 + nu * (4.142 + nu * (3.492 + 6.670 * nu)))
+    side = math.copysign(0.5, offset)
+    return (0.5 + side) - times(complex(g + f, g - f) * lag(cycles), side)

@@ -31,8 +31,9 @@ COURSE = record(
 )  # fmt: skip
 # A stretch is straight in plan. It starts `before` along its course, and has the corners first..last of the profile.
 STRETCH = record(x="f8", y="f8", ux="f8", uy="f8", length="f8", before="f8", side="f8", first="i4", last="i4")
-# A body near a stretch. A `grounded` body has no lower end, since the floor mirrors it.
-TOUCH = record(course="i4", stretch="i4", body="i4", grounded="i4")
+# A body near a stretch, where the ray's height is z + slope times the distance along its course. A `grounded` body has
+# no lower end, since the floor mirrors it.
+TOUCH = record(z="f8", slope="f8", course="i4", stretch="i4", body="i4", grounded="i4")
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _OFF_WALL = 0.01
@@ -100,13 +101,13 @@ def unfold(rays: Rays, points: Array, source: Array, ends: Array, out: Courses) 
 
 
 @inlined
-def height_at(profile: Array, stretch: Record, distance: float) -> float:
-    """The ray's height at a distance along its course, kept within the stretch."""
+def _height_at(profile: Array, stretch: Record, distance: float) -> tuple[float, float]:
+    """The ray's height and slope at a distance along its course."""
     i = stretch.first + 0
     while i < stretch.last - 2 and profile[i + 1, 0] < distance:
         i += 1
-    share = min(max((distance - profile[i, 0]) / (profile[i + 1, 0] - profile[i, 0] + 1e-12), 0.0), 1.0)
-    return profile[i, 1] + share * (profile[i + 1, 1] - profile[i, 1])
+    slope = (profile[i + 1, 1] - profile[i, 1]) / (profile[i + 1, 0] - profile[i, 0] + 1e-12)
+    return profile[i, 1] + slope * (distance - profile[i, 0]), slope
 
 
 @inlined
@@ -173,12 +174,13 @@ def find_touches(
                 zone = math.sqrt(crowd.wavelength * (course.length * share * (1.0 - share) + margin + body.radius))
                 if (x - near_x) ** 2 + (y - near_y) ** 2 > (1.3 * body.radius + 2.2 * zone + margin) ** 2:
                     continue
-                z = height_at(paths.profile, stretch, before + along)
+                z, slope = _height_at(paths.profile, stretch, before + along)
                 if _is_hidden(geometry, found, body, x, y, (near_x, near_y, z)):
                     continue
                 if count < len(out):
                     touch = out[count]
                     touch.course, touch.stretch, touch.body = row, index, who
+                    touch.z, touch.slope = z - slope * (before + along), slope
                     touch.grounded = z >= body.bottom and _is_on_slab(geometry, x, y, body.bottom)
                 count += 1
     return count

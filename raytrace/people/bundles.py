@@ -87,11 +87,14 @@ class Leg(NamedTuple):
 
     def follow(self, crowd: Bodies, places: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
         """The sights and the shaded fields, as [path, time], for ends that have moved by `starts` and `ends`."""
+        places = places.view(body_motion.PLACE)[..., 0]
+        starts, ends = starts.view(body_motion.MOVE)[..., 0], ends.view(body_motion.MOVE)[..., 0]
         sights = np.empty((len(self.rows), len(starts)), body_motion.SIGHT)
         body_motion.follow(self.bundle.paths.courses, self.rows, starts, ends, sights)
         fields = np.repeat(self.bundle.fields[self.rows][:, None], len(starts), axis=1)
         if len(self.touches):
-            body_motion.shade(crowd, self.bundle.paths, self.rows, self.touches, places, starts, ends, fields)
+            lookups = np.empty(len(starts), body_motion.LOOKUP)
+            body_motion.shade(crowd, self.bundle.paths, self.rows, self.touches, places, starts, ends, lookups, fields)
         return sights, fields
 
 

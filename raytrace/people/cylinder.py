@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -73,13 +73,6 @@ def _table_shape(size: float) -> tuple[int, int]:
     return 192 + int(2.5 * size), 384 + int(10 * size)
 
 
-@cache
-def _knife_edge_tail() -> np.ndarray:
-    """The field behind a knife edge times exp(+jπν²/2), at even steps of 1/(1 + ν)."""
-    nu = 1 / np.linspace(0, 1, 257)[1:] - 1
-    return np.append(0j, special.erfcx(np.exp(0.25j * np.pi) * math.sqrt(np.pi / 2) * nu) / 2)
-
-
 def compile_bodies(shapes: Sequence[Shape], wavelength: float) -> Bodies:
     """Bodies of one radius and material share a table."""
     keys = [(min(2 * math.pi * shape.radius / wavelength, LARGEST_SIZE), shape.permittivity) for shape in shapes]
@@ -97,4 +90,4 @@ def compile_bodies(shapes: Sequence[Shape], wavelength: float) -> Bodies:
     ]
     tables = [_table(*key).reshape(-1, 2) for key in starts] or [np.zeros((0, 2), np.complex64)]
     whole = tables[0] if len(tables) == 1 else np.concatenate(tables)
-    return Bodies(wavelength, np.array(bodies, BODY), whole, _knife_edge_tail())
+    return Bodies(wavelength, np.array(bodies, BODY), whole)

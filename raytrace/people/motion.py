@@ -229,7 +229,7 @@ class Motion:
         def pieces(index: int, snapshot: Snapshot) -> list[tuple[slice, Result]]:
             if touched_only:
                 snapshot = dataclasses.replace(snapshot, link=snapshot.link.touched())
-            size = max(8, _BLOCK // max(len(snapshot), 16))
+            size = 32 * max(1, _BLOCK // (32 * max(len(snapshot), 16)))  # whole vectors
             spans = [slice(i, min(i + size, lasts[index])) for i in range(firsts[index], lasts[index], size)]
             weights = [
                 np.minimum((self._reach - np.abs(position[span] - knots[index])) / self._blend, 1) for span in spans

@@ -47,8 +47,8 @@ class Echoes(NamedTuple):
         sights = np.concatenate([sight.view(float) for sight, _ in legs]).view(body_motion.SIGHT)
         fields = np.concatenate([field for _, field in legs])
         lengths = np.empty((len(self.pairs), len(places.terminal)))
-        gains = np.empty(lengths.shape, complex)
-        body_motion.echo(crowd, self.pairs, self.heights, sights, fields, whole, lengths, gains)
+        gains, lookups = np.empty(lengths.shape, complex), np.empty(lengths.shape[1], body_motion.LOOKUP)
+        body_motion.echo(crowd, self.pairs, self.heights, sights, fields, whole, lookups, lengths, gains)
         return lengths, gains
 
     def strongest(self, crowd: Bodies, traced: Places, link_power: float) -> "Echoes":
