@@ -82,7 +82,7 @@ def _draw_levels(panels: list[Axes], series: "Series", k: float, styles: list[Li
         if not len(seen):
             _say(axes, "No whole fade")
             continue
-        axes.set(yscale="log", xlim=(levels[0], levels[-1]), ylim=(seen.min() / 3, seen.max() * 3))
+        axes.set(yscale="log", xlim=(levels[0], levels[-1]), ylim=(seen.min() / 3, seen.max() * 5))
         for curve, style in zip(curves, styles, strict=True):
             shown = np.where((curve > 0) & (curve < 1e30), curve, np.nan)
             axes.plot(levels, shown, color=style.get_color(), ls=style.get_linestyle(), lw=style.get_linewidth())

@@ -1,15 +1,16 @@
 """People against the pedestrian paper and P.1238 section 8. Nothing here is fitted to either."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from raytrace.antennas import half_wave_dipole
+from raytrace.antennas import beam, half_wave_dipole
 from raytrace.channel import fading
 from raytrace.models import body_fades, pedestrians
 from raytrace.people import Person, Series, crowd, hand_held, simulate
 from raytrace.plan import Plan
-from raytrace.tracing import Scene, Transmitter
+from raytrace.tracing import Paths, Scene, Transmitter
 from raytrace.validation.buildings import bundled
 from raytrace.validation.rows import Row
 
@@ -20,6 +21,7 @@ HALLWAY_TX, HALLWAY_RX = Transmitter((0, 0.9, 1.4), 10, DIPOLE), (0, 6.88, 0.85)
 _SECTION, _PACE = 13.7, 0.5
 _PLACEMENTS = np.linspace(-0.024, 0.024, 7)
 """Metres across the hallway. The paper gives the receiver's place to 0.1 m, and its fading changes within 0.03 m."""
+_LOBBY_RUNS, _LOBBY_SECONDS = 4, 40.0
 _PAPER, _P1238 = "Ziri-Castro et al.", "P.1238 §8"
 
 
@@ -48,6 +50,13 @@ def _listed(values: np.ndarray | list[float], form: str) -> str:
     return ", ".join(format(value, form) for value in values)
 
 
+def _with_background(k: float) -> float:
+    """K if the relative variance of power of the paper's empty hallway is added to that of a given K."""
+    variance = sum(1 - (factor / (factor + 1)) ** 2 for factor in (k, float(pedestrians.k_factor(0))))
+    steady = np.sqrt(max(1 - variance, 0))
+    return float(steady / (1 - steady))
+
+
 def _hallway() -> Iterator[Row]:
     case, counts, duration = "Hallway, 5.2 GHz", range(1, 6), 2 * _SECTION / _PACE
     scene = Scene(bundled("hallway"), 5.2e9)
@@ -62,12 +71,14 @@ def _hallway() -> Iterator[Row]:
         for count in counts
     }  # fmt: skip
     k = {count: np.array([series.k_factor() for series in runs[count]]) for count in counts}
-    steadier = (
-        "The traced link is steadier. With nobody in the section the paper already has K of 15 to 20, from noise and "
-        "from people beyond it, where the model has no fading; and its bodies have no swinging limbs."
-    )
-    yield _row(case, "K, one pedestrian", f"About 7 ({_PAPER})", _spread(k[1]), 5 <= np.median(k[1]) <= 10, steadier)
-    yield _row(case, "K, four pedestrians", f"Near 0 ({_PAPER})", _spread(k[4]), np.median(k[4]) < 1, steadier)
+    for count, stated, low, high in ((1, "About 7", 5, 10), (4, "Near 0", 0, 1)):
+        yield _row(
+            case, f"K, {count} pedestrian{'s' * (count > 1)}", f"{stated} ({_PAPER})", _spread(k[count]),
+            low <= np.median(k[count]) <= high,
+            "With nobody in its section the paper already has K of 15 to 20, where the model has no fading. Adding "
+            f"that background's variance gives {_with_background(float(np.median(k[count]))):.1f}. The model's bodies "
+            "also have no swinging limbs, and the hallway's windows are assumed.",
+        )  # fmt: skip
     medians = [float(np.median(k[count])) for count in counts]
     yield _row(
         case, "K, one to five pedestrians", f"Falls ({_PAPER})", _listed(medians, ".1f"), all(np.diff(medians) < 0),
@@ -119,20 +130,28 @@ def _crossing() -> Iterator[Row]:
             if length < 3 or abs(middle[0] - 10) < 0.5:
                 continue
             across = Person.radius * np.array([[0, -1], [1, 0]]) @ (rx - tx) / length
-            series = simulate(
-                scene, Transmitter((tx[0], tx[1], 1.2), antenna=DIPOLE), (*rx, 1.2), Person([middle - across, middle + across]),
-                step=0.02, antenna=DIPOLE,
-            )  # fmt: skip
+            sender, person = (
+                Transmitter((tx[0], tx[1], 1.2), antenna=DIPOLE),
+                Person([middle - across, middle + across]),
+            )
+            series = simulate(scene, sender, (*rx, 1.2), person, step=0.02, antenna=DIPOLE)
             found.append(-10 * np.log10(np.mean(np.abs(series.gain / series.static_gain) ** 2)))
         return np.array(found)
 
     seen, hidden = drops(0), drops(10)
     yield _row(
         case, "Drop with line of sight", f"6 to 8 dB ({_P1238})", _spread(seen, " dB"), 6 <= np.median(seen) <= 8,
-        "P.1238 gives neither the room nor the link. The drop depends on both: reflections in this bare concrete room "
-        "fill the shadow, and it deepens as the link shortens.",
+        "P.1238 gives neither the room nor the link, and the drop varies widely between links. Reflections in this "
+        "bare concrete room fill some of the shadow.",
     )  # fmt: skip
     yield Row(case, "Drop through a concrete wall", f"Not significant ({_P1238})", _spread(hidden, " dB"), None)
+
+
+def _held_losses(paths: Paths, at: str, gap: float) -> np.ndarray:
+    """At each point, of the power averaged over the ways that the user may face."""
+    held = hand_held(paths.scene.frequency, at, DIPOLE, gap=gap)
+    turned = np.array([paths.changed(rx_antenna=held.oriented(turn)).path_loss_db() for turn in range(0, 360, 45)])
+    return -10 * np.log10(np.mean(10 ** ((paths.path_loss_db() - turned) / 10), axis=0))
 
 
 def _held() -> Iterator[Row]:
@@ -140,58 +159,66 @@ def _held() -> Iterator[Row]:
     scene, tx = Scene(_rooms(), 9e8), Transmitter((4.1, 4.3, 2.5), antenna=DIPOLE)
     for at, height, (low, high) in (("waist", 1.0, (4, 7)), ("head", 1.6, (1, 2))):
         paths = scene.paths(tx, np.add(points, (0, 0, height)), DIPOLE)
-
-        def losses(gap: float) -> np.ndarray:
-            """At each point, of the power averaged over the ways that the user may face."""
-            held = hand_held(scene.frequency, at, DIPOLE, gap=gap)  # noqa: B023 (called at once)
-            turned = [paths.changed(rx_antenna=held.oriented(azimuth)) for azimuth in range(0, 360, 45)]  # noqa: B023
-            return -10 * np.log10(np.mean([10 ** ((paths.path_loss_db() - t.path_loss_db()) / 10) for t in turned], 0))  # noqa: B023
-
-        near = losses(0.025)
+        losses = _held_losses(paths, at, 0.025)
         yield _row(
-            "Hand-held, 900 MHz", f"Loss at the {at}", f"{low} to {high} dB ({_P1238})", _spread(near, " dB"),
-            low <= np.median(near) <= high,
+            "Hand-held, 900 MHz", f"Loss at the {at}", f"{low} to {high} dB ({_P1238})", _spread(losses, " dB"),
+            low <= np.median(losses) <= high,
             "P.1238 does not give the gap to the body, which is 2.5 cm here; at 5 cm the loss is "
-            f"{np.median(losses(0.05)):.1f} dB. The dipole is a point beside an endless cylinder, and its impedance "
-            "does not change. A real one is as long as the head, and leans away from it.",
+            f"{np.median(_held_losses(paths, at, 0.05)):.1f} dB. The dipole is a point beside an endless cylinder. A "
+            "real one is nearly as long as the head, and leans away from it.",
         )  # fmt: skip
+
+
+def _lobby_fades(scene: Scene, width_deg: float | None) -> dict[int, np.ndarray]:
+    """The durations at each depth, between dipoles or between beams that face each other."""
+    tx, found = (2.0, 3.1, 1.5), defaultdict(list)
+    for seed in range(_LOBBY_RUNS):
+        rx = (9.0, 4.2 + 0.1 * seed, 0.8)
+        sender = listener = DIPOLE
+        if width_deg:
+            sender, listener = beam(width_deg).pointed_at(rx, tx), beam(width_deg).pointed_at(tx, rx)
+        people = crowd(scene.plan, 3, _LOBBY_SECONDS, area=(2, 2, 9, 6), avoid=[tx, rx], seed=seed)
+        series = simulate(scene, Transmitter(tx, antenna=sender), rx, people, _LOBBY_SECONDS, 0.002, antenna=listener)
+        # Depths are from the median level, which is that of the clear link.
+        clear_db = 20 * np.log10(np.median(np.abs(series.relative_gain)))
+        for depth in (10, 15):
+            found[depth].append(series.fade_durations(clear_db - depth))
+    return {depth: np.concatenate(parts) for depth, parts in found.items()}
 
 
 def _lobby() -> Iterator[Row]:
-    case, duration = "Office lobby, 37 GHz", 40.0
+    """P.1238 does not say what antennas it used, and the durations turn on that, so three are tried."""
     plan = Plan.from_rooms([(0, 0, 12, 8)], material="concrete block").with_window((6, 0), 10, sill=0, height=2.6)
-    scene, tx, runs = Scene(plan, 37e9), Transmitter((2.0, 3.1, 1.5), antenna=DIPOLE), []
-    for seed in range(6):
-        rx = (9.0, 4.2 + 0.1 * seed, 0.8)
-        people = crowd(plan, 3, duration, area=(2, 2, 9, 6), avoid=[tx.position, rx], seed=seed)
-        runs.append(simulate(scene, tx, rx, people, duration, 0.002, antenna=DIPOLE))
-
-    def fades(depth: float) -> np.ndarray:
-        """Depths are from the median level, which is that of the clear link."""
-        levels = [10 * np.log10(np.median(run.envelope**2) / np.mean(run.envelope**2)) for run in runs]
-        return np.concatenate([run.fade_durations(level - depth) for run, level in zip(runs, levels, strict=True)])
-
-    found, minutes = {depth: fades(depth) for depth in (10, 15)}, len(runs) * duration / 60
-    yield _row(
-        case, "Fades of 10 and 15 dB", f"Often ({_P1238})",
-        f"{len(found[10]) / minutes:.0f} and {len(found[15]) / minutes:.0f} a minute", len(found[15]) > minutes,
-        "Reflections fill the shadows.",
-    )  # fmt: skip
-    for depth, durations in found.items():
-        mean, deviation = body_fades.duration_moments(depth)
-        yield _row(
-            case, f"Duration at {depth} dB, mean and s.d.", f"{mean:g} s and {deviation:g} s ({_P1238})",
-            f"{durations.mean():.3f} s and {durations.std():.3f} s", 0.5 <= durations.mean() / mean <= 2,
-            "P.1238 gives neither the antennas, the pace nor the sampling. Between dipoles sampled every 2 ms, echoes "
-            "cut each shadow into many short fades; and nobody here lingers in the path.",
-        )  # fmt: skip
+    case, scene, minutes = "Office lobby, 37 GHz", Scene(plan, 37e9), _LOBBY_RUNS * _LOBBY_SECONDS / 60
+    for antennas, width_deg in (("dipoles", None), ("60° beams", 60), ("20° beams", 20)):
+        found = _lobby_fades(scene, width_deg)
+        if width_deg is None:
+            counts = " and ".join(f"{len(durations) / minutes:.0f}" for durations in found.values())
+            yield _row(
+                case, "Fades of 10 and 15 dB, dipoles", f"Often ({_P1238})", f"{counts} a minute",
+                len(found[15]) > minutes, "Reflections fill the shadows.",
+            )  # fmt: skip
+        for depth, durations in found.items():
+            mean, deviation = body_fades.duration_moments(depth)
+            yield Row(
+                case,
+                f"Duration at {depth} dB, {antennas}: mean and s.d.",
+                f"{mean:g} s and {deviation:g} s ({_P1238})",
+                f"{durations.mean():.3f} s and {durations.std():.3f} s",
+                bool(0.5 <= durations.mean() / mean <= 2),
+                "P.1238 does not give its antennas, so three kinds are tried, and a match with one is no confirmation. "
+                "Wide ones hear echoes that cut each shadow into many short fades.",
+            )
 
 
 def rows(progress: Callable[[float], None] | None = None) -> list[Row]:
-    """Where a source gives one figure and no spread, ours is within if it is near: K of 5 to 10 for about 7 and under 1
-    for 0, shares of time to a quarter, and mean durations to a factor of two."""
+    """The four cases.
+
+    Where a source gives a figure with no spread, ours is within if it is near: K of 5 to 10 for about 7 and under 1
+    for 0, shares of time to a quarter, and mean durations to a factor of two.
+    """
     found: list[Row] = []
-    for case, done in ((_crossing, 0.1), (_held, 0.2), (_lobby, 0.5), (_hallway, 1.0)):
+    for case, done in ((_hallway, 0.45), (_crossing, 0.5), (_held, 0.55), (_lobby, 1.0)):
         found += case()
         if progress:
             progress(done)

@@ -26,15 +26,21 @@ def exact(frequency, source, observer, centres, polarization="V", radius=0.15):
 
 @pytest.mark.parametrize("polarization", "VH")
 @pytest.mark.parametrize(
-    ("frequency", "middle_db", "near_db"), [(2.4e9, 0.06, 0.1), (5.2e9, 0.06, 0.2), (28e9, 0.15, 0.45)]
+    ("frequency", "errors_db", "errors_deg"),
+    [
+        (2.4e9, (0.05, 0.1, 0.6), (1, 2, 5)),
+        (5.2e9, (0.05, 0.2, 0.9), (1, 3, 12)),
+        (28e9, (0.15, 0.45, 1.6), (3, 15, 55)),
+    ],
 )
-def test_a_crossing_follows_the_exact_series(frequency, middle_db, near_db, polarization):
-    for x, allowed_db in ((2.0, middle_db), (0.5, near_db)):
+def test_a_crossing_follows_the_exact_series(frequency, errors_db, errors_deg, polarization):
+    """The bounds are those that docs/people.md states."""
+    for x, allowed_db, allowed_deg in zip((2.0, 0.5, 0.25), errors_db, errors_deg, strict=True):
         person = Person([(x, -2), (x, 2)], **ENDLESS)
         time, ours = relative(frequency, (0, 0, 1), (4, 0, 1), person, polarization)
         theirs = exact(frequency, (0, 0), (4, 0), person.position(time), polarization)
         assert np.abs(20 * np.log10(np.abs(ours / theirs))).max() < allowed_db
-        assert np.abs(ours - theirs).max() < 0.06
+        assert np.abs(np.angle(ours / theirs, deg=True)).max() < allowed_deg
 
 
 @pytest.mark.parametrize("polarization", "VH")

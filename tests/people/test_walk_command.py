@@ -87,3 +87,9 @@ def test_more_pedestrians_lower_k_and_bring_more_fades():
     one, five = (rt.people.simulate(scene, *ends, validation.hallway_pedestrians(n, 28), 28, 0.01) for n in (1, 5))
     assert one.k_factor() > 2 * five.k_factor()
     assert five.level_crossing_rate(-5) > 2 * one.level_crossing_rate(-5)
+
+
+def test_the_waist_loses_what_p1238_says_and_every_miss_is_explained():
+    waist, head = validation._held()
+    assert waist.within
+    assert bool(head.explanation) != head.within
