@@ -35,7 +35,7 @@ def sibling(source: Path, reference: str) -> Path:
             raise outside
         if target.is_file():
             return target
-    except (OSError, RuntimeError):
+    except (OSError, RuntimeError, UnicodeError):
         pass
     raise InputError(f"{source}: it refers to {reference!r:.120}, which is missing. Copy that file beside it.")
 

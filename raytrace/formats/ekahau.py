@@ -70,7 +70,7 @@ def read(path: Path, options: ImportOptions) -> Drawing:
         return _read(project, options)
     except InputError:
         raise
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(
             f"{path}: a table of the project has a missing or wrong entry ({error}). Open and save it in Ekahau."
         ) from error

@@ -12,7 +12,7 @@ from raytrace.plan.cleanup import clean_walls
 from raytrace.plan.segments import wall_ends
 from raytrace.plan.slab_edges import reach_walls
 from raytrace.plan.storeys import add_floors
-from raytrace.plan.validation import check_count, wrong_unit
+from raytrace.plan.validation import check_count, check_reach, wrong_unit
 
 _SMALLEST_BUILDING = 0.5
 
@@ -21,6 +21,7 @@ def finish(drawing: Drawing, options: ImportOptions, name: str) -> Plan:
     """Crop, map the materials, clean up, and add the floors and ceilings that the source lacks."""
     drawing = selecting.crop(drawing, options.crop) if options.crop else selecting.mend_areas(drawing)
     check_count(len(drawing.walls))
+    check_reach(drawing.walls, drawing.slabs)
     notes = drawing.notes + _check_size(drawing.walls, unit_given=options.unit is not None)
     mapper = MaterialMapper(options.materials, drawing.materials)
     walls = [mapper.wall(wall) for wall in drawing.walls]

@@ -19,6 +19,7 @@ from raytrace.formats.picking import pick_storey
 from raytrace.formats.wall_edits import Cut, cut_openings, ends, grown, slabs_over
 from raytrace.plan.elements import Slab, Wall
 from raytrace.plan.segments import polygons_in
+from raytrace.plan.validation import check_count
 
 __all__ = ["read"]
 
@@ -43,6 +44,11 @@ def read(path: Path, options: ImportOptions) -> Drawing:
     if options.layers:
         raise InputError(f"{path}: Sweet Home 3D files have levels, not layers. Use --storey in place of --layers.")
     home = _Home(parse_xml(archive.read("Home.xml"), f"{path}, Home.xml"), path, options)
+    if options.storey is None and options.crop is None:
+        try:
+            check_count(len(home.root.findall("wall")))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
     every = home.levels()
     levels = [every[k] for k in pick_storey(path, options.storey, [(k, lv.name) for k, lv in enumerate(every)])]
     walls = [wall for level in levels for wall in home.walls(level)]

@@ -27,6 +27,16 @@ def check_count(walls: int) -> None:
         )
 
 
+def check_reach(walls: Sequence[Wall], slabs: Sequence[Slab]) -> None:
+    """Refuse coordinates that would overflow the geometry of cleaning up."""
+    values = [value for wall in walls for value in (*wall.start, *wall.end, wall.bottom, wall.top)]
+    values += [value for slab in slabs for corner in slab.outline for value in (*corner, slab.z)]
+    if abs(worst := max(values, key=abs, default=0.0)) > MAX_COORDINATE:
+        raise InputError(
+            f"a coordinate of {worst:g} m is beyond {MAX_COORDINATE:g} m. Check the unit, or leave it out with --crop."
+        )
+
+
 def check_parts(
     walls: Sequence[Wall], slabs: Sequence[Slab], clutter: Sequence[Clutter], own: Mapping[str, Any]
 ) -> None:
@@ -52,6 +62,7 @@ def check_parts(
         for index, slab in enumerate(slabs):
             place = f"slabs[{index}]"
             _check_polygon(slab.outline, slab.holes)
+            check_reach((), [slab])
             check_material(slab)
         for index, zone in enumerate(clutter):
             place = f"clutter[{index}]"

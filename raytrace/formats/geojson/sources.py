@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from raytrace.errors import InputError
@@ -83,7 +84,7 @@ def _features(document: Any, where: str) -> list[Feature]:
             tags = {str(key).lower(): value for key, value in (properties | nested).items() if value not in (None, "")}
             if not np.isfinite(shapely.get_coordinates(geometry)).all():
                 raise ValueError("a coordinate is not finite")
-        except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, ShapelyError) as error:
             raise InputError(f"{place}: this is not a valid feature ({error}). Correct or remove it.") from None
         kind = str(entry.get("feature_type") or tags.get("feature_type") or "").lower()
         features.append(Feature(geometry, tags, place, str(entry.get("id") or tags.get("id") or ""), kind))

@@ -1,6 +1,7 @@
 """ROS occupancy maps: a YAML file that names a picture, with its scale, origin and thresholds."""
 
 import math
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from raytrace.formats.raster.strokes import centre_lines
 from raytrace.formats.text import read_text
 from raytrace.formats.wall_edits import slabs_over, without_repeats
 from raytrace.plan.elements import Point
+from raytrace.plan.validation import MAX_COORDINATE
 
 MAX_YAML_BYTES = 100_000
 _UNKNOWN = 205
@@ -47,9 +49,9 @@ def read_map(path: Path, options: ImportOptions, top: float, image: Path | None 
     try:
         resolution, occupied = float(keys["resolution"]), float(keys.get("occupied_thresh", 0.65))
         x0, y0, yaw = map(float, keys.get("origin", (0, 0, 0)))
-        if not (0 < resolution < 100 and math.isfinite(x0 + y0 + yaw + occupied)):
+        if not (0 < resolution < 100 and math.isfinite(occupied) and abs(x0) + abs(y0) + abs(yaw) < MAX_COORDINATE):
             raise ValueError
-    except (TypeError, ValueError):
+    except (OverflowError, TypeError, ValueError):
         raise InputError(
             f"{path}: 'resolution' must be metres a pixel, 'origin' [x, y, yaw] and 'occupied_thresh' a number."
         ) from None
@@ -107,7 +109,7 @@ def _image(path: Path, reference: str, notes: list[str]) -> Path:
     try:
         return sibling(path, reference)
     except InputError:
-        if name == reference or not (path.parent / name).is_file():
+        if name == reference or not os.path.isfile(path.parent / name):
             raise
     notes.append(f"The picture {reference!r:.120} was taken from the map's own folder.")
     return sibling(path, name)
