@@ -127,8 +127,9 @@ def tracks_of(motion: Motion, times: Array, strongest: int) -> Tracks:
         for path, row, peak in zip(paths, rows, np.abs(gains).max(axis=1), strict=True):
             if peak > peaks[row]:
                 peaks[row], names[row] = peak, piece.snapshot.describe(path)[:2]
-    with np.errstate(invalid="ignore"):
-        delay, doppler = delay / weight, doppler / weight
+    # An echo has no gain while its body is so near the ray that it counts as a shadow.
+    weight[gain == 0] = np.nan
+    delay, doppler = delay / weight, doppler / weight
     gain *= np.exp(2j * np.pi * frequency * np.nan_to_num(delay))
     return Tracks(times, delay, gain, doppler, tuple(name for name, _ in names), np.array([i for _, i in names], int))
 

@@ -59,6 +59,13 @@ def test_an_echo_has_the_doppler_shift_of_its_two_halves():
     assert density.sum() * (shift[1] - shift[0]) == pytest.approx(np.mean(series.envelope**2), rel=0.01)
 
 
+def test_an_echo_gives_way_to_the_shadow_on_the_line_of_sight():
+    tracks = simulate(FREE, (0, 0, 1), (4, 0, 1), Person([(2, -2), (2, 2)]), step=0.5).tracks()
+    assert tracks.gain[1, 4] == 0
+    assert np.isnan([tracks.delay[1, 4], tracks.doppler[1, 4]]).all()
+    assert tracks.doppler[1, 1] == pytest.approx(-tracks.doppler[1, 7], rel=1e-3)
+
+
 def test_a_terminal_in_free_space_has_friis_gain_and_continuous_phase():
     terminal = Terminal([(2, 0, 1), (2, 3, 1.5), (7, 3, 1.5)], 1.5)
     series = simulate(FREE, (0, 0, 2), terminal)
