@@ -14,9 +14,11 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 # Names load on first use, so that a command pays only for what it needs.
-_SUBPACKAGES = ("antennas", "channel", "formats", "materials", "models", "plan", "plots", "validation")
+_SUBPACKAGES = ("antennas", "channel", "formats", "materials", "models", "plan", "plots", "validation",
+    "calibration", "people", "report", "siting", "studies")
 _HOMES = {
-    "formats": ("load_plan",),
+    "formats": ("load_plan", "load_survey", "load_result"),
+    "calibration": ("calibrate",),
     "plan": ("Clutter", "Opening", "Plan", "Slab", "Wall"),
     "tracing": ("Coverage", "Paths", "Scene", "Transmitter"),
 }

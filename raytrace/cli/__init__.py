@@ -23,6 +23,13 @@ COMMANDS = {
     "link": "link",
     "check": "check",
     "import": "import_plan",
+    "calibrate": "calibrate",
+    "place": "place",
+    "walk": "walk",
+    "validate": "validate",
+    "run": "run_study",
+    "example": "example",
+    "view": "view",
 }
 
 
