@@ -38,6 +38,9 @@ TERMS: tuple[dict[str, float], ...] = (
     {"slope": 1.0},
     {"level": 40.0},
 )
+# Straight-line trends, which carry beyond the surveyed area where the terms above fade: each trait's usual spread.
+TRENDS = {"range": 0.4, "walls": 0.6, "level": 8.0, "slope": 0.2}
+_COUNT = len(TERMS) + len(TRENDS)
 _NOISE_SHARE, _BELIEF_SPREAD = 0.4, 1.5
 _CLIP = 3.0
 """Standard deviations beyond which a residual is cut back, so that a wild reading does not spread."""
@@ -81,11 +84,13 @@ def traits_of(survey: Survey, names: list[str], level_dbm: Array, obstacles: Arr
 def _terms(first: Traits, second: Traits) -> Array:
     """(terms, first, second)."""
     apart = {name: cdist(a, b).astype(np.float32) for name, a, b in zip(Traits._fields, first, second, strict=True)}
-    terms = np.empty((len(TERMS), len(first.rx), len(second.rx)), np.float32)
-    for out, term in zip(terms, TERMS, strict=True):
+    terms = np.empty((_COUNT, len(first.rx), len(second.rx)), np.float32)
+    for out, term in zip(terms, TERMS, strict=False):
         # The limit keeps subnormal numbers, which are slow, out of the factorisation.
         exponent = reduce(np.add, (apart[name] * (-1 / reach) for name, reach in term.items()))
         np.exp(np.maximum(exponent, -25, out=exponent), out=out)
+    for out, (name, spread) in zip(terms[len(TERMS) :], TRENDS.items(), strict=True):
+        out[...] = getattr(first, name) @ getattr(second, name).T / spread**2
     return terms
 
 
@@ -111,8 +116,8 @@ def _samples(traits: Traits) -> list[Array]:
 
 def _variances(traits: Traits, residuals: Array) -> Array:
     """Of each term and then of the noise: the most probable, with a prior that shares the variance evenly."""
-    samples = [(residuals[rows], _terms(*[traits.take(rows)] * 2).reshape(len(TERMS), -1)) for rows in _samples(traits)]
-    shares = np.r_[np.full(len(TERMS), (1 - _NOISE_SHARE) / len(TERMS)), _NOISE_SHARE]
+    samples = [(residuals[rows], _terms(*[traits.take(rows)] * 2).reshape(_COUNT, -1)) for rows in _samples(traits)]
+    shares = np.r_[np.full(_COUNT, (1 - _NOISE_SHARE) / _COUNT), _NOISE_SHARE]
     centre = np.log(shares * max(float(np.mean(residuals**2)), 1e-6))
 
     def cost(logs: Array) -> tuple[float, Array]:
@@ -147,7 +152,8 @@ class Correction:
         keys = np.hstack([traits.name, traits.tx, traits.rx])
         _, first, link = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         limit = _CLIP * 1.4826 * np.median(np.abs(residuals))
-        self.traits, link = traits.take(first), link.ravel()
+        self.centres = {name: getattr(traits, name).mean(axis=0) for name in TRENDS}
+        self.traits, link = self._centred(traits.take(first)), link.ravel()
         self.residuals = np.bincount(link, np.clip(residuals, -limit, limit)) / np.bincount(link)
         self.variances = _variances(self.traits, self.residuals)
         rows = np.arange(len(first))
@@ -156,6 +162,9 @@ class Correction:
         for number, tile in enumerate(self.tiles):
             self.tile_of[tile] = number
         self._solved: dict[int, tuple[Traits, Array]] = {}
+
+    def _centred(self, traits: Traits) -> Traits:
+        return traits._replace(**{name: getattr(traits, name) - centre for name, centre in self.centres.items()})
 
     def _covariance(self, first: Traits, second: Traits) -> Array:
         return np.tensordot(self.variances[:-1].astype(np.float32), _terms(first, second), 1)
@@ -176,6 +185,7 @@ class Correction:
 
     def __call__(self, traits: Traits) -> Array:
         """In dB, to add to each link."""
+        traits = self._centred(traits)
         tiles, correction = self.tile_of[KDTree(self.traits.rx).query(traits.rx)[1]], np.empty(len(traits.rx))
         for tile in np.unique(tiles).tolist():
             (near, weights), rows = self._solution(tile), np.flatnonzero(tiles == tile)

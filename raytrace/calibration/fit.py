@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from raytrace.calibration.correction import Correction, traits_of
 from raytrace.calibration.parameters import Parameter, parameters_of
 from raytrace.calibration.response import NO_POWER_DB, Response, trace_response
 from raytrace.calibration.solver import Solution, solve
-from raytrace.calibration.survey import Survey
+from raytrace.calibration.survey import Survey, name_by_place
 from raytrace.calibration.unknowns import Unknowns
 from raytrace.calibration.validation import MODELS, Validation, assign_folds, train_and_test
 from raytrace.errors import InputError, LimitWarning
@@ -24,9 +25,22 @@ from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency
 
 _SKETCH_INTERACTIONS, _MOST_TRACES, _STILL_DB = 4, 3, 1.0
+_FEW_SEARCHES = 8
 _UNSEEN_DB = 0.02
 _OUTLIER_SIGMAS = 4.0
 _PLAN_NOTE = "Calibrated against "
+
+
+@dataclass(frozen=True)
+class _Tracing:
+    """How a fit traces, which its predictions repeat."""
+
+    antennas: tuple[Antenna, Antenna]
+    thrifty: bool
+
+    def options(self, survey: Survey, solution: Solution | None) -> dict[str, Any]:
+        noise = solution.floor_dbm - solution.offsets_of(survey) if solution else np.full(len(survey), NO_POWER_DB)
+        return {"antennas": self.antennas, "noise_db": noise if self.thrifty else None}
 
 
 class _Model:
@@ -62,7 +76,7 @@ class Calibration:
     _response: Response
     _obstacles: Array
     _given_floor: float | None
-    _antennas: tuple[Antenna, Antenna]
+    _tracing: _Tracing
 
     def __repr__(self) -> str:
         return f"Calibration({self.plan!r}, {self.survey!r})"
@@ -94,7 +108,8 @@ class Calibration:
             survey = replace(survey, frequency=np.full(len(survey), bands[0]))
         preparation.warn_of_other_bands(survey, bands)
         survey = preparation.named_by_band(survey, bands)
-        gain = links.path_gain_db(self.plan, survey, progress, antennas=self._antennas, scattering=self.scattering)
+        options = self._tracing.options(survey, self._model.solution)
+        gain = links.path_gain_db(self.plan, survey, progress, scattering=self.scattering, **options)
         levels = self._model.solution.readings(survey, gain)
         return self._model.corrected(survey, levels, links.obstacles(self.plan, survey)) if spatial else levels
 
@@ -130,26 +145,30 @@ class Calibration:
 def _traced_and_solved(
     unknowns: Unknowns,
     survey: Survey,
-    antennas: tuple[Antenna, Antenna],
+    tracing: _Tracing,
     floor_dbm: float | None,
     progress: Progress | None,
 ) -> tuple[Response, Solution]:
     """A quick sketch of low orders finds the neighbourhood. Converged traces follow until the fit stays put."""
-    values = np.zeros(unknowns.count)
+    values, solution = np.zeros(unknowns.count), None
     with warnings.catch_warnings(action="ignore", category=LimitWarning):
-        sketch = trace_response(unknowns, values, survey, antennas=antennas, max_interactions=_SKETCH_INTERACTIONS)
+        sketch = trace_response(
+            unknowns, values, survey, antennas=tracing.antennas, max_interactions=_SKETCH_INTERACTIONS
+        )
     reached = sketch.gain_db(values) > NO_POWER_DB + 1
     if np.count_nonzero(reached & survey.heard) >= preparation.FEWEST_READINGS:
-        values = solve(sketch[reached], survey[reached], values, floor_dbm).values
+        solution = solve(sketch[reached], survey[reached], values, floor_dbm)
+        values = solution.values
     for number in range(_MOST_TRACES):
         # Each trace takes two thirds of what is left of the bar, as there may be another.
         share = (lambda done, left=3.0**-number: progress(1 - left + done * left * 2 / 3)) if progress else None
-        response = trace_response(unknowns, values, survey, share, antennas=antennas)
+        response = trace_response(unknowns, values, survey, share, **tracing.options(survey, solution))
         solution = solve(response, survey, values, floor_dbm)
         before, after = (solution.readings(survey, response.gain_db(each)) for each in (values, solution.values))
         values = solution.values
         if np.sqrt(np.mean((after - before) ** 2)) < _STILL_DB:
             break
+    assert solution is not None
     return response, solution
 
 
@@ -163,12 +182,12 @@ def _access_points(plan: Plan, survey: Survey, solution: Solution) -> tuple[Acce
     """The plan's own, and each transmitter that stood still, with its offset as its power."""
     if survey.from_path_loss:
         return plan.access_points
-    fitted = []
+    fitted, drawn = [], {name_by_place(point.position): point.name for point in plan.access_points}
     for rows in links.members(survey.tx_id):
         name, frequency = str(survey.tx_id[rows[0]]), float(np.median(links.frequencies_of(survey)[rows]))
         if not np.ptp(survey.tx[rows], axis=0).any():
             power = min(max(round(solution.offsets_db[name], 2), -300), 300)
-            fitted.append(AccessPoint(name, survey.tx[rows[0]], power, frequency))
+            fitted.append(AccessPoint(drawn.get(name, name), survey.tx[rows[0]], power, frequency))
     taken = {key for point in fitted for key in (point.name, point.position)}
     return (*(point for point in plan.access_points if taken.isdisjoint((point.name, point.position))), *fitted)
 
@@ -231,7 +250,8 @@ def calibrate(
         raise InputError(f"A noise floor of {noise_floor_dbm:g} dBm is above most readings. Lower it, or leave it out.")
 
     unknowns = Unknowns(plan, bands, bool(scattering))
-    response, solution = _traced_and_solved(unknowns, survey, antennas, noise_floor_dbm, progress)
+    tracing = _Tracing(antennas, thrifty=not scattering and links.search_count(survey) > _FEW_SEARCHES)
+    response, solution = _traced_and_solved(unknowns, survey, tracing, noise_floor_dbm, progress)
     gain, obstacles = response.gain_db(solution.values), links.obstacles(plan, survey)
     model, unseen = _Model(solution, survey, gain, obstacles), _unseen(unknowns, response.slopes(solution.values))
     parameters = parameters_of(unknowns, solution, unseen)
@@ -246,5 +266,5 @@ def calibrate(
         progress(1.0)
     return Calibration(
         fitted, survey, parameters, bool(scattering), tuple(dict.fromkeys(notes)),
-        _model=model, _response=response, _obstacles=obstacles, _given_floor=noise_floor_dbm, _antennas=antennas,
+        _model=model, _response=response, _obstacles=obstacles, _given_floor=noise_floor_dbm, _tracing=tracing,
     )  # fmt: skip

@@ -1,5 +1,6 @@
 """Which parts of a plan are taken to be made alike, and so share their fitted values."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -85,7 +86,7 @@ class Grouping:
         ]
         lengths: Counter[str] = Counter()
         for wall, name, lost in zip(plan.walls, names, unknown, strict=True):
-            lengths[name] += wall.length * lost
+            lengths[name] += math.ceil(wall.length) * lost
         main = {name for name, _ in lengths.most_common(MOST_GROUPS)}
         self.walls = [
             Part("other walls" if lost and name not in main else name, wall.material, wall.thickness)

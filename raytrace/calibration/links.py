@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from raytrace.antennas import Antenna, isotropic
+from raytrace.calibration.search import Search, ThriftySearch
 from raytrace.calibration.survey import Survey, bands_of
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan
@@ -38,7 +39,7 @@ class _Bundle(NamedTuple):
     """Rows with one end and one band in common."""
 
     rows: Array
-    source: Array
+    source: tuple[float, float, float]
     ends: Array
     backward: bool
 
@@ -50,7 +51,7 @@ def _bundles(survey: Survey) -> list[_Bundle]:
     backward = 2 * len(by_rx) < len(by_tx)
     near, far, groups = (survey.rx, survey.tx, by_rx) if backward else (survey.tx, survey.rx, by_tx)
     pieces = (piece for rows in groups for piece in np.array_split(rows, -(-len(rows) // _POINTS_AT_ONCE)))
-    return [_Bundle(rows, near[rows[0]], far[rows], backward) for rows in pieces]
+    return [_Bundle(rows, tuple(near[rows[0]]), far[rows], backward) for rows in pieces]
 
 
 def search_count(survey: Survey) -> int:
@@ -62,20 +63,25 @@ def traced(
     survey: Survey,
     progress: Progress | None = None,
     antennas: tuple[Antenna, Antenna] | None = None,
+    noise_db: Array | None = None,
     **options: Any,
 ) -> Iterator[tuple[Array, Array, Paths]]:
     """Some rows, the receiver of each among some paths, and those paths; until all the rows are done.
 
-    `antennas` are the transmitters' and the receiver's. `options` go to `Scene.paths`.
+    `antennas` are the transmitters' and the receiver's. Given each row's noise floor as a path gain, `noise_db`, the
+    search is the thrifty one. `options` go to `Scene.paths`.
     """
     frequency, done, antennas = frequencies_of(survey), 0, antennas or (isotropic(), isotropic())
-    scene = Scene(plan, frequency[0])
+    search = (Search if noise_db is None else ThriftySearch)(plan, frequency[0], options)
     for rows, source, ends, backward in _bundles(survey):
-        if (usual := float(np.median(frequency[rows]))) != scene.frequency:
-            scene = scene.changed(frequency=usual)
-        points, receivers = np.unique(ends, axis=0, return_inverse=True)
+        search.tune(float(np.median(frequency[rows])))
+        points, point = np.unique(ends, axis=0, return_inverse=True)
+        point, noise = point.ravel(), np.full(len(points), np.inf)
+        np.minimum.at(noise, point, 0.0 if noise_db is None else 10 ** (noise_db[rows] / 10))
         sender, listener = antennas[::-1] if backward else antennas
-        yield rows, receivers.ravel(), scene.paths(Transmitter(source, antenna=sender), points, listener, **options)
+        for found, receivers, paths in search(Transmitter(source, antenna=sender), points, listener, noise):
+            if (here := np.isin(point, found)).any():
+                yield rows[here], receivers[np.searchsorted(found, point[here])], paths
         done += len(rows)
         if progress:
             progress(done / len(survey))

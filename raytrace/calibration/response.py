@@ -135,7 +135,8 @@ class Response:
     links: int
     notes: tuple[str, ...]
 
-    def __getitem__(self, rows: Array) -> "Response":
+    def __getitem__(self, rows: Array | slice) -> "Response":
+        """Some rows, with only the paths that they use."""
         used, link_of_row = np.unique(self.link_of_row[rows], return_inverse=True)
         kept = np.flatnonzero(np.isin(self.link_of_path, used))
         link_of_path = np.searchsorted(used, self.link_of_path[kept])
@@ -182,4 +183,4 @@ def trace_response(
     blocks, powers, owners = zip(*pieces, strict=True)
     meetings = sparse.vstack(blocks, "csr")
     log_power = np.log(np.concatenate(powers)) - meetings @ table(values)
-    return Response(table, meetings, log_power, np.concatenate(owners), link_of_row, links, tuple(notes))
+    return Response(table, meetings, log_power, np.concatenate(owners), link_of_row, links, tuple(notes))[:]

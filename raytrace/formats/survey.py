@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from raytrace.formats.options import METRES
 from raytrace.formats.survey_values import HERTZ, frequencies, readings
 from raytrace.formats.table import Table, read_table
 from raytrace.plan import AccessPoint
+from raytrace.plan.elements import as_numbers
 from raytrace.units import hertz
 
 _RX_HEIGHT, _TX_HEIGHT = 1.2, 2.5
+_TOTALS, _MOST_TOTALS = re.compile(r"((grand )?totals?|sum(me)?|mean|average|median|min|max):?", re.IGNORECASE), 6
 _SENDERS = ("tx", "ap", "transmitter", "anchor", "beacon", "access point", "source")
 _LISTENERS = ("rx", "receiver", "client", "ue", "pos", "position", "point")
 
@@ -60,7 +63,7 @@ def load_survey(
         raise InputError(f"unit is {unit!r}. Give mm, cm, m, in or ft.")
     known = _known(transmitters)
     wide = {f"the reading of {name}": (name,) for name in known if not _is_header(name)}
-    table = read_table(path, _COLUMNS | wide, ("rx_x", "rx_y"), (*METRES, *HERTZ, "dbm", "db"))
+    table = _without_totals(read_table(path, _COLUMNS | wide, ("rx_x", "rx_y"), (*METRES, *HERTZ, "dbm", "db")))
     notes = list(table.notes)
     rx = _positions(table, "rx", unit, height, notes)
     bands = frequencies(table, notes) if "frequency" in table.columns else None
@@ -101,6 +104,19 @@ def load_survey(
         raise InputError(f"{path}: {error}") from None
 
 
+def _without_totals(table: Table) -> Table:
+    """Spreadsheets often end with rows of sums or means, which would pass for one more link."""
+    cells, end = [*table.columns.values(), *table.other.values()], len(table)
+    while end > 1 and any(_TOTALS.fullmatch(column[end - 1]) for column in cells) and len(table) - end < _MOST_TOTALS:
+        end -= 1
+    # A column that says "mean" on every row describes the readings.
+    if end == len(table) or any(_TOTALS.fullmatch(column[0]) for column in cells):
+        return table
+    columns = {name: column[:end] for name, column in table.columns.items()}
+    note = f"The totals from line {table.lines[end]} on were skipped."
+    return replace(table, columns=columns, lines=table.lines[:end], notes=[*table.notes, note])
+
+
 def _plain(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
@@ -111,7 +127,7 @@ def _is_header(name: str) -> bool:
 
 def _known(transmitters: Transmitters | None) -> dict[str, AccessPoint]:
     if isinstance(transmitters, Mapping):
-        return {str(name): AccessPoint(str(name), position) for name, position in transmitters.items()}
+        return {str(name): AccessPoint(str(name), as_numbers(at, "x, y, z")) for name, at in transmitters.items()}
     points = list(transmitters or ())
     if not all(isinstance(point, AccessPoint) for point in points):
         raise InputError("`transmitters` is not understood. Give {name: (x, y, z)}, or a plan's access_points.")

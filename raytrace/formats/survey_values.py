@@ -11,7 +11,8 @@ from raytrace.units import hertz
 
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _SILENCE = re.compile(
-    r"[<>≤≥].*|[-+−]?(inf(inity)?|∞)|x|n\.?d\.?|(no|not|below|out of)\b.*|lost|missing|timeout|undetected|-{3,}",
+    r"[<>≤≥].*|[-+−]?(inf(inity)?|∞)|x|n\.?d\.?|(no|not|below|out of)\b.*"
+    r"|lost|missing|timeout|undetected|#DIV/0!|-{3,}",
     re.IGNORECASE,
 )
 _STRONGEST_DBM, _WEAKEST_DBM, _MOST_LOSS_DB = 40.0, -200.0, 250.0
@@ -61,7 +62,7 @@ def frequencies(table: Table, notes: list[str]) -> np.ndarray | None:
     if blank.all():
         return None
     units = [piece[1].lower() if len(piece) > 1 else stated for piece in pieces]
-    for row in np.flatnonzero(~blank):
+    for row in np.flatnonzero(~blank).tolist():
         if (unit := units[row]) is None:
             unit = "GHz" if values[row] < 300 else "MHz" if values[row] < 3e5 else "kHz" if values[row] < 1e8 else "Hz"
             if unit != "Hz" and (note := f"Frequencies with no unit were read as {unit}.") not in notes:

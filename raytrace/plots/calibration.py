@@ -98,7 +98,8 @@ def draw_residuals(
         floor.draw(axes, view)
         marker.draw(axes)
         size = min(max(9000 / np.count_nonzero(here), 9), 70)
-        axes.scatter(*places[here, :2].T, size, colours.to_rgba(residuals[here]), ec=FAINT, lw=size / 150, zorder=6)
+        (x, y, _), fill = places[here].T, colours.to_rgba(residuals[here])
+        axes.scatter(x, y, size, fill, ec=FAINT, lw=size / 150, zorder=6)
         if storey and len(storeys) > 1:
             axes.set_title(f"Floor at z = {storey.floor:g} m", size=10, color=INK, loc="left")
     page.colour_bar(colours, "Measured less predicted (dB)", "both")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import raytrace as rt
 from raytrace.calibration import Survey, baselines, correction, links
-from raytrace.calibration.groups import Grouping
+from raytrace.calibration.groups import FURNISHING, Grouping
 from raytrace.calibration.response import trace_response
 from raytrace.calibration.unknowns import Unknowns
 from raytrace.calibration.validation import assign_folds, train_and_test
@@ -115,3 +115,28 @@ def test_real_buildings_beat_the_multi_wall_model(shared, site, most):
     errors = fit.cross_validate().rms_db
     assert errors["corrected"] < most
     assert errors["multi_wall"] == pytest.approx({4.8: 6.40, 2.7: 3.65}[most], abs=0.02)  # as the data's notes give it
+
+
+def test_the_thrifty_search_agrees_with_the_default(fit, unseen):
+    rows = unseen[np.r_[: len(unseen), 3, 3]]
+    pieces = list(links.traced(fit.plan, rows, noise_db=np.full(len(rows), -200.0)))
+    assert sorted(np.concatenate([found for found, _, _ in pieces])) == list(range(len(rows)))
+    assert len(pieces) > 2  # some links of the two transmitters go on to a later stage
+    thrifty = links.path_gain_db(fit.plan, rows, noise_db=np.full(len(rows), -200.0))
+    assert thrifty == pytest.approx(links.path_gain_db(fit.plan, rows), abs=0.5)
+
+
+def test_the_thrifty_search_converges_links_that_low_orders_cannot_reach():
+    plan = rt.Plan([rt.Wall((x, -9), (x, 9), -9, 9, "glass") for x in range(1, 9)])
+    plan = plan.with_clutter((0, -9, 9, 9), 0.5, height=5, name=FURNISHING)
+    survey = Survey((0, 0, 1), [(0.5, 0, 1), (9, 0, 1)], np.nan, 2.4e9)
+    thrifty = links.path_gain_db(plan, survey, noise_db=np.full(2, -200.0))
+    assert thrifty == pytest.approx(links.path_gain_db(plan, survey), abs=0.3)
+
+
+def test_many_transmitters(building, truth, surveyed):
+    senders = {f"AP{n}": ((0.7 + 1.15 * n, 1.5 + 5 * (n % 2), 2.4), 10.0 + n) for n in range(10)}
+    survey = surveyed(truth, 8, senders=senders)
+    fit = rt.calibrate(building(), survey)
+    assert fit.offsets_db == pytest.approx({name: power for name, (_, power) in senders.items()}, abs=0.7)
+    assert fit.predict(survey, spatial=False) == pytest.approx(survey.rssi_dbm, abs=1.5)

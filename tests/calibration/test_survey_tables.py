@@ -45,6 +45,12 @@ def test_ways_to_write_no_reading(load, cell):
     assert "1 of 3 rows have no reading." in survey.notes
 
 
+def test_a_row_of_totals_is_no_link(load):
+    survey = load(with_readings(-50, "#DIV/0!") + "Average,1,2,2.5,0.5,4,1.2,2.4e9,-50\n")
+    np.testing.assert_array_equal(survey.rssi_dbm, [-50, np.nan])
+    assert "The totals from line 4 on were skipped." in survey.notes
+
+
 def test_strong_readings_are_not_codes(load):
     assert load(with_readings(3, 0, -4, -30)).rssi_dbm.tolist() == [3, 0, -4, -30]
 
