@@ -24,4 +24,4 @@ def full_blocks(mask: np.ndarray, side: int) -> np.ndarray:
     """For each whole square of a tiling from the top left corner, whether the mask fills it."""
     rows, columns = (size // side for size in mask.shape)
     strips = mask[: rows * side, : columns * side].reshape(rows, side, columns * side).all(axis=1)
-    return strips.reshape(rows, columns, side).all(axis=2)
+    return np.asarray(strips.reshape(rows, columns, side).all(axis=2))

@@ -1,7 +1,7 @@
 """Bands of pixels become straight centre lines. Positions are (column, row) in pixels."""
 
 from collections.abc import Iterator
-from itertools import compress, pairwise
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -31,15 +31,13 @@ def centre_lines(mask: np.ndarray, tolerance: float = 1.5) -> tuple[np.ndarray, 
         if free_ends == 1 and len(chain) < 1.5 * radius.max() + 1:
             continue
         points = chain[:, ::-1] - 0.5
-        slack = max(tolerance, 0.5 * float(np.median(radius)))
+        slack = max(tolerance, 0.5 * _median(radius))
         numbered = shapely.LineString(np.column_stack([points, np.arange(len(points))]))
         corners = shapely.get_coordinates(numbered.simplify(slack, preserve_topology=False), include_z=True)[:, 2]
         runs += [(points[a : b + 1], radius[a : b + 1]) for a, b in pairwise(corners.astype(int))]
     if not runs:
         return np.empty((0, 4)), np.empty(0)
-    runs = _merged(runs, tolerance)
-    segments = np.array([_fitted(points, radius) for points, radius in runs])
-    return _across(mask, segments, np.array([np.median(radius) for _, radius in runs]))
+    return _across(mask, *_merged(runs, tolerance))
 
 
 def _chains(skeleton: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
@@ -51,23 +49,35 @@ def _chains(skeleton: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
     found = np.isin(pixels[:, None] + steps, pixels)
     # A diagonal step counts only where no square corner makes it.
     found[:, 4:] &= ~(found[:, [0, 0, 3, 3]] | found[:, [1, 2, 1, 2]])
-    around = zip(pixels.tolist(), (pixels[:, None] + steps).tolist(), found.tolist(), strict=True)
-    links = {pixel: list(compress(others, linked)) for pixel, others, linked in around}
-    walked: set[tuple[int, int]] = set()
-    for start in sorted(links, key=lambda pixel: len(links[pixel]) == 2):
-        for step in links[start]:
-            if (start, step) in walked:
+    neighbours = np.searchsorted(pixels, pixels[:, None] + steps)
+    counts = found.sum(axis=1)
+    # Within a run, the next pixel is the sum of both neighbours less the one before.
+    degree, sums = counts.tolist(), (neighbours * found).sum(axis=1).tolist()
+    arrivals: set[tuple[int, int]] = set()
+    walked = np.zeros(len(pixels), dtype=bool)
+    for start in np.argsort(counts == 2, kind="stable").tolist():
+        if degree[start] == 2 and walked[start]:
+            continue
+        for step in neighbours[start, found[start]].tolist():
+            if (start, step) in arrivals:
                 continue
             chain = [start, step]
-            while len(links[chain[-1]]) == 2 and chain[-1] != start:
-                chain.append(sum(links[chain[-1]]) - chain[-2])
-            walked.update(pairwise(chain), pairwise(reversed(chain)))
-            yield np.column_stack(np.divmod(chain, width)), (len(links[start]) == 1) + (len(links[chain[-1]]) == 1)
+            while degree[chain[-1]] == 2 and chain[-1] != start:
+                chain.append(sums[chain[-1]] - chain[-2])
+            arrivals.add((chain[-1], chain[-2]))
+            walked[chain] = True
+            yield skeleton[chain], (degree[start] == 1) + (degree[chain[-1]] == 1)
+
+
+def _median(values: np.ndarray) -> float:
+    """Many times quicker than numpy's on the short arrays here."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _fitted(points: np.ndarray, radius: np.ndarray) -> np.ndarray:
     """The best line through a run, without its ends, which junctions pull aside."""
-    trim = min(int(np.median(radius)) + 1, len(points) // 4)
+    trim = min(int(_median(radius)) + 1, len(points) // 4)
     core = points[trim : len(points) - trim]
     centre = core.mean(axis=0)
     x, y = (core - centre).T
@@ -80,11 +90,11 @@ def _fitted(points: np.ndarray, radius: np.ndarray) -> np.ndarray:
     return np.concatenate([centre + reach.min() * along, centre + reach.max() * along])
 
 
-def _merged(runs: list[tuple[np.ndarray, np.ndarray]], tolerance: float) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Join the runs that carry on in one line at one width, the longest first."""
+def _merged(runs: list[tuple[np.ndarray, np.ndarray]], tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    """Segments and half widths, after joining the runs that carry on in one line at one width, the longest first."""
     runs = sorted(runs, key=lambda run: -len(run[0]))
     shapes = lines(np.array([np.concatenate([points[0], points[-1]]) for points, _ in runs]))
-    halves = [float(np.median(radius)) for _, radius in runs]
+    halves = [_median(radius) for _, radius in runs]
     tree, used, joined = shapely.STRtree(shapes), set(), []
     for first, (points, radius) in enumerate(runs):
         if first in used:
@@ -95,17 +105,18 @@ def _merged(runs: list[tuple[np.ndarray, np.ndarray]], tolerance: float) -> list
         while frontier:
             for other in sorted(set(tree.query(shapes[frontier.pop()], "dwithin", 2 * half + 2).tolist()) - used):
                 more, more_radius = runs[other]
+                if abs(halves[other] - half) >= max(1.0, 0.3 * half) and len(more) >= 3 * half:
+                    continue
                 aside = np.abs(cross(axes(line[None])[0][0], more - line[:2]))
-                alike = abs(halves[other] - half) < max(1.0, 0.3 * half) or len(more) < 3 * half
-                if alike and aside.max() < tolerance + 0.6 * half and np.median(aside) < tolerance:
+                if aside.max() < tolerance + 0.6 * half and _median(aside) < tolerance:
                     points, radius = np.vstack([points, more]), np.concatenate([radius, more_radius])
                     order = np.argsort((points - line[:2]) @ (line[2:] - line[:2]))
                     points, radius = points[order], radius[order]
                     line = _fitted(points, radius)
                     used.add(other)
                     frontier.append(other)
-        joined.append((points, radius))
-    return joined
+        joined.append((*line, _median(radius)))
+    return np.array(joined)[:, :4], np.array(joined)[:, 4]
 
 
 def _across(mask: np.ndarray, segments: np.ndarray, radius: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -119,7 +130,7 @@ def _across(mask: np.ndarray, segments: np.ndarray, radius: np.ndarray) -> tuple
         for sign in (1, -1):
             probes = stations[:, None] + sign * reach[:, None] * normal
             inked = ndimage.map_coordinates(mask, [probes[..., 1] - 0.5, probes[..., 0] - 0.5], order=0)
-            sides.append(np.median(np.cumprod(inked, axis=1).sum(axis=1)) * 0.25)
+            sides.append(_median(np.cumprod(inked, axis=1).sum(axis=1)) * 0.25)
         widths[index] = max(sides[0] + sides[1], 1.0)
         moved[index] += np.tile(normal * (sides[0] - sides[1]) / 2, 2)
         # Thinning stops half a width short of a band's end. A stub has no direction to go on in.
