@@ -79,13 +79,13 @@ def run(
         )
     console.note(placement.notes)
     result = _result(placement)
+    for path in output or ():
+        _write(placement, result, path, title)
+        console.say(f"Wrote {path}")
     if json:
         console.show_json(result)
     else:
         console.show(_text(result, len(plan.storeys) > 1))
-    for path in output or ():
-        _write(placement, result, path, title)
-        console.say(f"Wrote {path}")
 
 
 def _write(placement: "Placement", result: dict[str, Any], path: Path, title: str | None) -> None:
