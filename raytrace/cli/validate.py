@@ -23,7 +23,7 @@ _SECTIONS = "checks, tables, sensitivity, rooms, floors, streets, fading, people
 @dataclass(frozen=True)
 class _OptionalPlan(PlanSource):
     plan: Annotated[
-        str, Argument(metavar="[PLAN]", show_default=False, help="A plan or drawing. Without one, the suite runs.")
+        str, Argument(metavar="PLAN", show_default=False, help="A plan or drawing. Without one, the suite runs.")
     ] = ""
 
 
@@ -45,6 +45,7 @@ class _Survey:
         int | None, Option("--diffractions", "--max-diffractions", metavar="N", help="Most diffractions on a path.")
     ] = None
     scattering: Annotated[bool | None, Option("--scattering/--no-scattering", help="Add diffuse scattering.")] = None
+    air: Annotated[bool, Option("--air", help="Add absorption by oxygen and water vapour.")] = False
     library: Annotated[str | None, Option(metavar="p1238|p2040", help="The table of material properties.")] = None
     seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")] = None
 
@@ -59,10 +60,10 @@ class _Survey:
         if self.environment is None:
             console.note(["The building is taken to be an office. --environment also takes residential or commercial."])
         if self.tx or plan.access_points:
-            scene, senders = Radio(frequency, self.tx, library=library).prepare(plan)
+            scene, senders = Radio(frequency, self.tx, library=library, air=self.air).prepare(plan)
         else:
             console.note(plan.notes)
-            scene, senders = Scene(plan, frequency, library=library), None  # type: ignore[arg-type]
+            scene, senders = Scene(plan, frequency, library=library, air=self.air), None  # type: ignore[arg-type]
         settings = without_none(
             environment=self.environment,
             cell=self.cell,

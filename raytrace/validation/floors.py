@@ -15,7 +15,7 @@ from raytrace.tracing import Scene, Transmitter, grid
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency
 from raytrace.validation import buildings
-from raytrace.validation.cells import DEEPEST_DB, indoor_cells, measurable, share_of, survey
+from raytrace.validation.cells import DEEPEST_DB, Cells, indoor_cells, measurable, share_of, survey
 from raytrace.validation.judging import Reasons, Spread, about, between, judged
 from raytrace.validation.results import Chart, Section, Series
 from raytrace.validation.rows import Row
@@ -28,7 +28,7 @@ _SIGMA_DB = {
 }
 _ACCURACY_DB = 1.5
 _HOW = (
-    "A floor loss is the median excess of a storey's cells over the law fitted to the transmitter's own storey. "
+    "A law is fitted to the transmitter's storey, and a floor loss is the rise in the cells' median excess over it. "
     "Table 3 gives no spread, so it is allowed the σ that the lecture notes measured through as many floors. The "
     "floor factors span the notes' three office buildings, each with its σ."
 )
@@ -54,13 +54,17 @@ def floor_losses_db(
     **settings: Any,
 ) -> dict[int, float]:
     """By the number of floors. Once most of a storey is beyond a survey's reach, the storeys past it are left out."""
-    own = measurable(indoor_cells(scene, [survey(scene, sender, None, cell, bounds, **settings)])).fit()
-    losses = {}
+    own = measurable(indoor_cells(scene, [survey(scene, sender, None, cell, bounds, **settings)]))
+    law, losses = own.fit(), {}
+
+    def excess(cells: Cells) -> float:
+        return float(np.median(cells.loss_db - law.path_loss_db(cells.links.distance)))
+
     for step, (count, height) in enumerate(heights.items()):
         report = share_of(progress, step, len(heights))
         there = survey(scene, sender, height, cell, bounds, accuracy_db=_ACCURACY_DB, progress=report, **settings)
         cells = indoor_cells(scene, [there])
-        losses[count] = float(np.median(cells.loss_db - own.path_loss_db(cells.links.distance)))
+        losses[count] = excess(cells) - excess(own)
         if np.median(cells.loss_db) > DEEPEST_DB:
             break
     return losses

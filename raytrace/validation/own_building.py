@@ -12,6 +12,7 @@ from raytrace.antennas import isotropic
 from raytrace.channel.checks import choose
 from raytrace.errors import InputError
 from raytrace.models import p1238, predict, validity
+from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Scene, Transmitter, grid
 from raytrace.tracing.scene import _transmitters
 from raytrace.tracing.workers import Progress
@@ -66,9 +67,9 @@ def validate(
     environment = choose("environment", environment, p1238.ENVIRONMENTS)
     senders, notes = _senders(scene, tx)
     bounds = grid.default_bounds(scene.plan, senders)
-    if cell is None:
-        area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
-        cell = math.ceil(4 * math.sqrt(area / _CELLS_A_MAP) + 1) / 4
+    area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
+    usual_cell = math.ceil(4 * math.sqrt(area / _CELLS_A_MAP) + 1) / 4
+    cell = usual_cell if cell is None else cell
     settings: dict[str, Any] = {"max_diffractions": max_diffractions, "scattering": scattering, "seed": seed}
     by_height = defaultdict(list)
     for sender in senders:
@@ -85,8 +86,8 @@ def validate(
         sections = [_tables(case, cells, environment, reasons), _models(case, cells, environment, reasons, notes)]
         sections[1] = replace(sections[1], difference=_difference(scene, maps[0], bounds, environment))
         if heights:
-            report = share_of(progress, steps - 1, steps)
-            sections.append(floors.in_building(scene, senders[0], heights, 3 * cell, environment, report, **settings))
+            report, coarse = share_of(progress, steps - 1, steps), max(cell, 2 * usual_cell)
+            sections.append(floors.in_building(scene, senders[0], heights, coarse, environment, report, **settings))
     notes = [*(note for coverage in maps for note in coverage.notes), *notes, *stretched]
     title = f"{scene.plan.name or 'The plan'} at {format_frequency(scene.frequency)} against the site-general models"
     count = f"{len(senders)} transmitter{'s' * (len(senders) > 1)}"
@@ -101,10 +102,21 @@ def _senders(scene: Scene, tx: Any) -> tuple[list[Transmitter], list[str]]:
         listed = "; ".join(f"({x:.10g}, {y:.10g}, {z:g})" for x, y, z in tx)
         notes.append(f"The plan has no access points, so transmitters were placed at {listed}.")
     given = _transmitters(scene.plan.access_points if tx is None else tx)
+    inside = tuple(sender for sender in given if _in_building(scene.plan, sender))
+    if not inside:
+        raise InputError("No transmitter is inside the building, as the indoor models need. Give one that is.")
+    if len(inside) < len(given):
+        notes.append(f"Transmitters outside the building ({len(given) - len(inside)}) are left out.")
+    given = inside
     if len(given) > MOST_TRANSMITTERS:
         notes.append(f"Of {len(given)} transmitters, {MOST_TRANSMITTERS} are used, taken evenly from the list.")
         given = tuple(given[index * len(given) // MOST_TRANSMITTERS] for index in range(MOST_TRANSMITTERS))
     return [replace(sender, antenna=isotropic("V")) for sender in given], notes
+
+
+def _in_building(plan: Plan, sender: Transmitter) -> bool:
+    (x0, y0, x1, y1), (x, y, _) = plan.bounds, sender.position
+    return not (plan.slabs and plan.storeys) or (x0 <= x <= x1 and y0 <= y <= y1)
 
 
 def _comparable(cells: Cells, notes: list[str]) -> Cells:
@@ -155,7 +167,7 @@ def _reasons(scene: Scene, cells: Cells) -> dict[str, Reasons]:
 
 
 def _tables(case: str, cells: Cells, environment: str, reasons: dict[str, Reasons]) -> Section:
-    rows = site_general.table_rows(case, cells, environment, reasons)
+    rows = site_general.table_rows(case, cells, environment, reasons, borrow=True)
     charts = (
         site_general.loss_chart("Path loss against distance", cells, environment),
         site_general.delay_chart("Delay spread", cells, environment),
@@ -165,7 +177,7 @@ def _tables(case: str, cells: Cells, environment: str, reasons: dict[str, Reason
 
 def _models(case: str, cells: Cells, environment: str, reasons: dict[str, Reasons], notes: list[str]) -> Section:
     why = reasons["loss"]
-    rows: list[Row] = [site_general.equation_1_row(case, cells, environment, why, notes)]
+    rows: list[Row] = [site_general.equation_1_row(case, cells, environment, why, notes, borrow=True)]
     rows += site_general.office_model_rows(case, cells, why, notes, judge=environment == "office")
     rows += [
         site_general.model_row(case, cells, label, name, None, why, notes) for name, label in _OTHER_MODELS.items()

@@ -11,6 +11,7 @@ from raytrace.kernels.jit import Array
 from raytrace.models import p1238, predict, tr38901
 from raytrace.models.free_space import free_space_db
 from raytrace.models.registry import Option
+from raytrace.units import format_frequency
 from raytrace.validation.cells import FEWEST, Cells
 from raytrace.validation.judging import COEFFICIENT_TOLERANCE, Reasons, Spread, about, between, judged
 from raytrace.validation.results import Chart, Series
@@ -33,21 +34,33 @@ def _tabulated(case: str, quantity: str, value: float, ours: str, spread: Callab
         return Row(case, quantity, "no entry", ours, None)
 
 
-def table_rows(case: str, cells: Cells, environment: str, reasons: Mapping[str, Reasons]) -> list[Row]:
+def _band_of_tables_4_and_5(frequency: float, environment: str, borrow: bool) -> float:
+    """They list only two bands. With `borrow`, the nearer stands for any frequency from 0.8 to 7 GHz."""
+    if not (borrow and 0.8e9 <= frequency <= 7e9):
+        return frequency
+    return 5.2e9 if environment == "office" and frequency > 3.15e9 else 1.9e9
+
+
+def table_rows(
+    case: str, cells: Cells, environment: str, reasons: Mapping[str, Reasons], borrow: bool = False
+) -> list[Row]:
     """N, σ and the delay spread against Tables 2, 4 and 5. `reasons` has the keys "loss", "sigma" and "delay"."""
     frequency, fit = cells.frequency, cells.fit()
     low, median, high = 1e9 * channel.percentiles(cells.delay_spread)
+
+    band = _band_of_tables_4_and_5(frequency, environment, borrow)
+    at = "" if band == frequency else f" at {format_frequency(band)}"
 
     def coefficient() -> Spread:
         listed = float(p1238.distance_coefficient(frequency, environment, later_editions=True))
         return about(listed, COEFFICIENT_TOLERANCE, "", "Table 2")
 
     def sigma() -> Spread:
-        return about(float(p1238.shadowing_sigma_db(frequency, environment)), SIGMA_TOLERANCE_DB, "dB", "Table 4")
+        return about(float(p1238.shadowing_sigma_db(band, environment)), SIGMA_TOLERANCE_DB, "dB", f"Table 4{at}")
 
     def delay() -> Spread:
-        a, b, c = (1e9 * column for column in p1238.delay_spread(frequency, environment))
-        return between(a, c, "ns", f"Table 5; median {b:.0f}")
+        a, b, c = (1e9 * column for column in p1238.delay_spread(band, environment))
+        return between(a, c, "ns", f"Table 5{at}; median {b:.0f}")
 
     delays = f"{median:.0f} ns ({low:.0f} to {high:.0f})"
     return [
@@ -78,14 +91,16 @@ def model_row(
     excess = cells.loss_db - prediction.path_loss_db
     ours = f"{excess.mean():+.1f} dB, s.d. {excess.std():.1f}"
     if sigma_db is None:
-        return Row(case, quantity, "no σ given", ours, None)
+        return Row(case, quantity, "not judged", ours, None)
     return judged(case, quantity, excess.mean(), ours, about(0, sigma_db, "dB", "its σ"), reasons)
 
 
-def equation_1_row(case: str, cells: Cells, environment: str, reasons: Reasons, notes: list[str]) -> Row:
-    sigma = None
+def equation_1_row(
+    case: str, cells: Cells, environment: str, reasons: Reasons, notes: list[str], borrow: bool = False
+) -> Row:
+    sigma, band = None, _band_of_tables_4_and_5(cells.frequency, environment, borrow)
     with suppress(InputError):
-        sigma = float(p1238.shadowing_sigma_db(cells.frequency, environment))
+        sigma = float(p1238.shadowing_sigma_db(band, environment))
     return model_row(case, cells, "P.1238-1 (1)", "p1238", sigma, reasons, notes, environment=environment)
 
 
@@ -140,6 +155,7 @@ def distribution(label: str, values: Array, colour: int | None = None) -> Series
 def delay_chart(title: str, cells: Cells, environment: str) -> Chart:
     series = [distribution("Traced", 1e9 * cells.delay_spread)]
     with suppress(InputError):
-        columns = 1e9 * np.array(p1238.delay_spread(cells.frequency, environment))
+        band = _band_of_tables_4_and_5(cells.frequency, environment, borrow=True)
+        columns = 1e9 * np.array(p1238.delay_spread(band, environment))
         series.append(Series("Table 5: A, B and C", columns, np.full(3, 50.0), "marked"))
     return Chart(title, "R.m.s. delay spread (ns)", "Cells below (%)", tuple(series), log_x=True, legend="lower right")

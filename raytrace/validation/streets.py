@@ -127,10 +127,10 @@ def _corner(frequency: float) -> tuple[list[Row], tuple[Series, Series]]:
     rows, case, crossing = [], f"Corner, {band}", float(free_space_db(frequency, _TO_CORNER))
     weak_echoes = Reasons(
         over="Near the corner, power comes by several bounces, and brick loses 6 to 7 dB at each. P.1411-3's "
-        "reflection term needs fronts that reflect better: it lies between these and the metal ones below. Later "
+        "reflection term needs fronts that reflect better: it lies between these and metal ones. Later "
         "editions put the corner loss at 20 to 30 dB."
     )
-    for depth in (40, 200):
+    for depth in (40, 100, 200):
         at = into.tolist().index(depth)
         spread, drop = about(model[at] - crossing, _CORNER_TOLERANCE_DB, "dB", "eq. 26"), traced[at] - crossing
         rows.append(judged(case, f"Corner loss {depth} m in", drop, f"{drop:.1f} dB", spread, weak_echoes))
@@ -151,7 +151,7 @@ def entry_loss_db(glazing: str) -> Array:
     """The excess over free space in the front rooms, lit from 30 m away at 0°, 30° and 60° from the normal."""
     scene, angles = Scene(buildings.facade(glazing), _ENTRY_BAND), np.radians([0, 30, 60])
     senders = np.c_[12 - 30 * np.sin(angles), -30 * np.cos(angles), np.full(3, 1.7)]
-    cells = indoor_cells(scene, [survey(scene, senders, 1.5, 1.0, (0, 0, 24, 5), max_diffractions=1, accuracy_db=0.1)])
+    cells = indoor_cells(scene, [survey(scene, senders, 1.5, 1.0, (0, 0, 24, 5), accuracy_db=0.5)])
     return cells.loss_db - free_space_db(_ENTRY_BAND, cells.links.distance)
 
 

@@ -8,16 +8,19 @@ The tracer against published figures, in ordinary buildings that were not adjust
 
 What the full suite means for a user:
 
-- **Where the answer is known, the tracer gives it**, and an office agrees with the current P.1238 and TR 38.901.
+- **The tracer passes its checks against known answers**, and an office agrees with the current P.1238 and TR 38.901.
 - **A bare plan is optimistic beside P.1238-1's Table 2.** Stud walls take little and there is no furniture. Add clutter
   zones, or calibrate the plan with a survey.
 - **Shadowing and delay spread are lower than the tables'**, which pool many buildings and the largest rooms.
 - **Floor loss follows the slab.** Plain concrete has no steel in it, and its loss grows quickly with frequency.
 - **A sum of powers has no breakpoint.** Far down a street, maps understate the loss; use coherent links there.
 
-Unless a section says otherwise, settings are the defaults and both antennas are vertical and isotropic. Cells under 1 m
-from the transmitter or beyond 140 dB are left out of fits. "Within" says whether the traced figure lies in the range
-under "Source", and a number after it points to the reason below the table. Tables are P.1238-1's unless said.
+Unless a section says otherwise, there is no diffraction or scattering, both antennas are vertical and isotropic, and
+tables are P.1238-1's. Cells under 1 m from the transmitter or beyond 140 dB are left out of fits.
+
+"Within" says whether the traced figure lies in the range under "Source". Where a source gives no spread, the tolerance
+is this project's own. A number after the verdict points to a reason below the table. The sources do not describe their
+buildings in full, so what a reason says about those is the likely cause, and not a proven one.
 """
 
 PEOPLE = (
@@ -49,10 +52,11 @@ standard output, and the exit status is 0 whatever the verdicts.
 | `--tx X,Y,Z` | A transmitter; repeatable. At most 12 are used | The access points, or else three places |
 | `--environment` | `residential`, `office` or `commercial` | `office` |
 | `--cell M` | The side of a cell | Up to about 4,000 cells a map |
-| `--diffractions`, `--scattering`, `--library`, `--seed` | As for [`map`](commands.md) | |
+| `--diffractions`, `--scattering`, `--air`, `--library`, `--seed` | As for [`map`](commands.md) | |
 
-Where a table has no entry for the band, the traced figure is shown unjudged. Above 50 GHz only cells with line of sight
-are compared.
+From 0.8 to 7 GHz, σ and the delay spread are judged by the nearest band of Tables 4 and 5. Otherwise, where a table has
+no entry, the traced figure is shown unjudged. Above 50 GHz only cells with line of sight are compared. Transmitters
+outside the building are left out.
 
 ```python
 import raytrace as rt
