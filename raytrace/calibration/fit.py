@@ -254,7 +254,7 @@ def calibrate(
     response, solution = _traced_and_solved(unknowns, survey, tracing, noise_floor_dbm, progress)
     gain, obstacles = response.gain_db(solution.values), links.obstacles(plan, survey)
     model, unseen = _Model(solution, survey, gain, obstacles), _unseen(unknowns, response.slopes(solution.values))
-    parameters = parameters_of(unknowns, solution, unseen)
+    parameters = parameters_of(unknowns, solution, unseen, response.crossed(solution.values))
     kept = [note for note in plan.notes if not note.startswith(_PLAN_NOTE)]
     fitted = replace(
         unknowns.plan(solution.values, unseen),

@@ -13,6 +13,7 @@ from raytrace.kernels.jit import Array
 from raytrace.materials.substances import conduction
 
 _STEP = 1e-4
+_OF_THE_BULK = ("loss_db", "permittivity", "conductivity")
 _LEARNED = 0.8
 """The survey has told something of a value if it has narrowed the prior's deviation to this share."""
 
@@ -48,7 +49,9 @@ def _physical(unknowns: Unknowns, values: Array) -> dict[tuple[str, str], float]
     return found
 
 
-def parameters_of(unknowns: Unknowns, solution: Solution, untouched: Collection[str]) -> tuple[Parameter, ...]:
+def parameters_of(
+    unknowns: Unknowns, solution: Solution, untouched: Collection[str], crossed: Collection[str]
+) -> tuple[Parameter, ...]:
     count, covariance = unknowns.count, solution.covariance
     fitted = _physical(unknowns, solution.values)
     moved = [list(_physical(unknowns, solution.values + step).values()) for step in _STEP * np.eye(count)]
@@ -57,6 +60,9 @@ def parameters_of(unknowns: Unknowns, solution: Solution, untouched: Collection[
         np.sqrt(((matrix @ slopes) * slopes).sum(axis=0))
         for matrix in (covariance[:count, :count], unknowns.prior_covariance())
     )
+    # Reflections swing with a wall's resonances, so they fit many substances, each with a misleadingly narrow peak.
+    guessed = [quantity in _OF_THE_BULK and name not in crossed for name, quantity in fitted]
+    after = np.where(guessed, np.maximum(after, before), after)
     parameters = [
         Parameter(name, quantity, float(value), float(sigma), bool(sigma < _LEARNED * prior))
         for ((name, quantity), value), sigma, prior in zip(fitted.items(), after, before, strict=True)

@@ -29,7 +29,7 @@ _BLOCK = 3 * len(_TE_SHARES) * len(_COSINES)
 _KINDS = np.array(["RTS".find(letter) for letter in layout.LETTERS])
 _ON_WALLS = (layout.WALL_REFLECTION, layout.WALL_TRANSMISSION, layout.WALL_SCATTERING)
 _PATHS_IN_ALL, _FEWEST_PATHS, _MOST_PATHS = 200_000, 12, 300
-_STEP = 1e-4
+_STEP, _FAIR_SHARE = 1e-4, 0.1
 _PROBE_NEPERS = 1e-3
 
 
@@ -152,15 +152,26 @@ class Response:
     def gain_db(self, values: Array) -> Array:
         return DB * np.log(self._powers(self.table(values))[1])[self.link_of_row]
 
+    def _mean_meetings(self, entries: Array) -> sparse.csr_array:
+        """(links, entries of the table), weighted by the power of each path."""
+        power, totals = self._powers(entries)
+        starts = np.searchsorted(self.link_of_path, np.arange(self.links + 1))
+        shares = (power / totals[self.link_of_path], np.arange(len(power)), starts)
+        return sparse.csr_array(shares, (self.links, len(power))) @ self.meetings
+
     def slopes(self, values: Array) -> Array:
         """(rows, unknowns), in dB."""
         entries = self.table(values)
-        power, totals = self._powers(entries)
-        starts = np.searchsorted(self.link_of_path, np.arange(self.links + 1))
-        shares = sparse.csr_array(
-            (power / totals[self.link_of_path], np.arange(len(power)), starts), (self.links, len(power))
-        )
-        return DB * (shares @ self.meetings @ self.table.slopes(values, entries)).toarray()[self.link_of_row]
+        return DB * (self._mean_meetings(entries) @ self.table.slopes(values, entries)).toarray()[self.link_of_row]
+
+    def crossed(self, values: Array) -> set[str]:
+        """The groups that a fair share of some link's power passes through."""
+        meetings = self._mean_meetings(self.table(values)).tocsc()
+        return {
+            part.group
+            for (part, _), start in self.table.blocks.items()
+            if meetings[:, start + _BLOCK // 3 : start + 2 * _BLOCK // 3].sum(axis=1).max() > _FAIR_SHARE
+        }
 
 
 def trace_response(

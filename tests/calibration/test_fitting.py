@@ -29,7 +29,8 @@ def test_wall_loss_and_powers_are_recovered_within_their_uncertainty(fit):
         found = parameter(fit, name, quantity)
         assert abs(found.value - true) < 3 * found.sigma < 2.5
         assert found.measured
-    assert not parameter(fit, "concrete slabs", "loss_db").measured
+    for uncrossed in ("concrete", "concrete slabs"):
+        assert not any(parameter(fit, uncrossed, quantity).measured for quantity in ("loss_db", "permittivity"))
     assert fit.noise_floor_dbm is None
 
 
@@ -199,3 +200,15 @@ def test_a_link_with_no_path_stays_finite(survey):
 def test_bad_input_is_named(building, survey, change, options, message):
     with pytest.raises(rt.InputError, match=message):
         rt.calibrate(building(), change(survey), **options)
+
+
+def test_a_fit_with_scattering_reports_s_and_traces_with_it(surveyed):
+    def rooms(conductivity):
+        own = {"block": Material(permittivity=6, conductivity=conductivity, thickness=0.15, scattering=0.7)}
+        return rt.Plan.from_rooms([(0, 0, 6, 8), (6, 0, 12, 8)], material="block", materials=own)
+
+    survey = surveyed(rooms(0.15), 6, senders={"a": ((1, 2, 2.4), 0.0)}, scattering=True)
+    fit = rt.calibrate(rooms(0.1), survey, scattering=True)
+    saved = fit.plan.materials["block (fitted)"].scattering
+    assert parameter(fit, "block", "scattering").value == pytest.approx(saved, abs=1e-4)
+    assert fit.predict(survey, spatial=False) == pytest.approx(survey.rssi_dbm, abs=0.7)
