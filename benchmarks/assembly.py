@@ -23,4 +23,6 @@ if __name__ == "__main__":
         compiled = numba.njit(signature, fastmath=True, error_model="numpy")(loop.py_func)
         text = compiled.inspect_asm(signature)
         widths = Counter(re.findall(r"%([xyz]mm)", text))
-        print(f"{loop.__name__}: {len(re.findall(PACKED, text))} packed, {len(re.findall(SCALAR, text))} scalar; {dict(widths)}")
+        print(
+            f"{loop.__name__}: {len(re.findall(PACKED, text))} packed, {len(re.findall(SCALAR, text))} scalar; {dict(widths)}"
+        )

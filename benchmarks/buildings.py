@@ -23,7 +23,10 @@ class Case(NamedTuple):
     def receivers(self, count: int, everywhere: bool = False) -> np.ndarray:
         low, high = np.array(self.plan.bounds[:2]), np.array(self.plan.bounds[2:])
         if not everywhere:
-            low, high = np.maximum(low, np.subtract(self.tx[:2], self.reach)), np.minimum(high, np.add(self.tx[:2], self.reach))
+            low, high = (
+                np.maximum(low, np.subtract(self.tx[:2], self.reach)),
+                np.minimum(high, np.add(self.tx[:2], self.reach)),
+            )
         points = np.random.default_rng(1).uniform(low + 0.2, high - 0.2, (count, 2))
         return np.c_[points, np.full(count, self.height)]
 

@@ -70,5 +70,7 @@ def _centred(case: Case, middle: list[float]):
 
     plan = case.plan
     walls = [dataclasses.replace(wall, start=ring([wall.start])[0], end=ring([wall.end])[0]) for wall in plan.walls]
-    slabs = [dataclasses.replace(slab, outline=ring(slab.outline), holes=tuple(map(ring, slab.holes))) for slab in plan.slabs]
+    slabs = [
+        dataclasses.replace(slab, outline=ring(slab.outline), holes=tuple(map(ring, slab.holes))) for slab in plan.slabs
+    ]
     return dataclasses.replace(plan, walls=walls, slabs=slabs, access_points=(), backdrop=None)

@@ -59,19 +59,35 @@ def growth() -> None:
     heading("Work", "Time", "Ratio")
     _ratio("One thread against two: the office map", _with_threads(1, one_map), _with_threads(2, one_map), 21)
     _ratio("One thread against two: 10,000 links", _with_threads(1, many), _with_threads(2, many), 5)
-    _ratio("Ten times the walls and area: one map", partial(rt.Scene(large.plan, 5.2e9).coverage, large.tx, 1.2, 0.5), one_map)
+    _ratio(
+        "Ten times the walls and area: one map",
+        partial(rt.Scene(large.plan, 5.2e9).coverage, large.tx, 1.2, 0.5),
+        one_map,
+    )
     _ratio("10,000 receivers against 1,000", many, some, 5)
-    _ratio("The same 20 transmitters ten times over", partial(scene.coverage, 10 * senders), partial(scene.coverage, senders), 1)
+    _ratio(
+        "The same 20 transmitters ten times over",
+        partial(scene.coverage, 10 * senders),
+        partial(scene.coverage, senders),
+        1,
+    )
     _ratio("A map with single diffraction against one without", partial(one_map, max_diffractions=1), one_map)
     _ratio("A map with scattering against one without", partial(one_map, scattering=True), one_map)
     link, band = partial(scene.paths, tx, (40, 12, 1.2)), np.linspace(4.2e9, 6.2e9, 1024)
-    _ratio("A dispersive response at 1,024 frequencies against one search", partial(link().frequency_response, band, dispersive=True), link, 1)
+    _ratio(
+        "A dispersive response at 1,024 frequencies against one search",
+        partial(link().frequency_response, band, dispersive=True),
+        link,
+        1,
+    )
     _cost_of_a_step(partial(one_map, accuracy_db=0.3))
 
 
 def _run(*arguments: str, **variables: str) -> str:
     command, environment = [sys.executable, *arguments], os.environ | variables
-    return subprocess.run(command, env=environment, cwd=Path(__file__).parent, capture_output=True, text=True, check=True).stdout
+    return subprocess.run(
+        command, env=environment, cwd=Path(__file__).parent, capture_output=True, text=True, check=True
+    ).stdout
 
 
 def processes() -> None:
@@ -79,13 +95,22 @@ def processes() -> None:
     baseline = partial(_run, "-c", "import numba, matplotlib.pyplot")
     with tempfile.TemporaryDirectory() as folder:
         plan, picture = str(buildings.REFERENCE / "office.plan.json"), f"{folder}/map.png"
-        command = partial(_run, "-m", "raytrace", "map", plan, "--tx", "21.3,6.1,2.5", "--frequency", "5.2GHz", "-o", picture)
+        command = partial(
+            _run, "-m", "raytrace", "map", plan, "--tx", "21.3,6.1,2.5", "--frequency", "5.2GHz", "-o", picture
+        )
         _ratio("`raytrace map` against importing numba and pyplot", command, baseline, 5)
         first, usual = timed(partial(command, NUMBA_CACHE_DIR=f"{folder}/cache"))[0], timed(baseline, 5)[0]
-        row("The same on the first run, which compiles", f"{duration(first)} against {duration(usual)}", f"{first / usual:.3g}×")
+        row(
+            "The same on the first run, which compiles",
+            f"{duration(first)} against {duration(usual)}",
+            f"{first / usual:.3g}×",
+        )
     for name, work in (
         ("A million cells", "scene.coverage(tx, 1.2, 0.0379)"),
-        ("10,000 receivers all over the office, at defaults", "scene.paths(tx, case.receivers(10_000, True)).path_loss_db()"),
+        (
+            "10,000 receivers all over the office, at defaults",
+            "scene.paths(tx, case.receivers(10_000, True)).path_loss_db()",
+        ),
     ):
         if sys.platform == "linux":
             seconds, kilobytes = timed(partial(_run, "-c", _PEAK_MEMORY.format(work=work)))

@@ -13,7 +13,11 @@ import raytrace as rt
 
 CELL, DEEPEST_DB, TARGET_DB = 0.5, 110.0, 1.0
 PEER_LINK_RAYS = 1_000_000
-PEER_MAP_SETTINGS = ({"max_depth": 12}, {"max_depth": 12, "stop_threshold": -125.0}, {"max_depth": 20, "stop_threshold": -125.0})
+PEER_MAP_SETTINGS = (
+    {"max_depth": 12},
+    {"max_depth": 12, "stop_threshold": -125.0},
+    {"max_depth": 20, "stop_threshold": -125.0},
+)
 MECHANISMS = {"specular": {}, "diffraction": {"max_diffractions": 1}, "scattering": {"scattering": True}}
 
 
@@ -36,7 +40,15 @@ def links(case: Case, mechanism: str) -> None:
     both = (power > 0) & np.isfinite(paths.path_loss_db())
     difference = np.median(np.abs(paths.path_loss_db()[both] + 10 * np.log10(power[both])))
     count = int((np.abs(paths.gain) > 1e-9).sum())
-    row(f"{case.name}, {mechanism}", duration(ours), f"{count:,}", duration(theirs), f"{found:,}", f"{difference:.2f} dB", f"{theirs / ours:,.0f}×")
+    row(
+        f"{case.name}, {mechanism}",
+        duration(ours),
+        f"{count:,}",
+        duration(theirs),
+        f"{found:,}",
+        f"{difference:.2f} dB",
+        f"{theirs / ours:,.0f}×",
+    )
 
 
 def _truth(case: Case, mechanism: str, trace) -> np.ndarray:
@@ -61,13 +73,17 @@ def maps_heading() -> None:
 def maps(case: Case, mechanism: str, patience: float, plot: Path | None) -> None:
     """The peer's rays are raised until it is within TARGET_DB, or until one run would take over `patience` seconds."""
     scene = rt.Scene(case.plan, case.frequency)
-    trace = partial(scene.coverage, rt.Transmitter(case.tx), case.height, CELL, case.plan.bounds, **MECHANISMS[mechanism])
+    trace = partial(
+        scene.coverage, rt.Transmitter(case.tx), case.height, CELL, case.plan.bounds, **MECHANISMS[mechanism]
+    )
     truth = _truth(case, mechanism, trace)
     ours, coverage = warm(trace, 9)
     peer = Peer(case, mechanism == "scattering")
 
     def theirs(rays: float, setting: dict) -> tuple[float, float]:
-        seconds, gain = timed(partial(peer.map_gain, int(rays), CELL, truth.shape, **_peer_options(mechanism), **setting))
+        seconds, gain = timed(
+            partial(peer.map_gain, int(rays), CELL, truth.shape, **_peer_options(mechanism), **setting)
+        )
         return seconds, _error(-10 * np.log10(gain + 1e-30), truth)
 
     rays, trials = 500_000.0, []

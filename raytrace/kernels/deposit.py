@@ -18,7 +18,9 @@ from raytrace.kernels.tolerances import COINCIDENT
 # An unused slot ends before it starts. `reach` and `waiting` are the launcher's notes on lanes that meet a level.
 SLOTS = 2 * LANES
 _TRACK = ("f4", SLOTS)
-TRACKS = record(start=_TRACK, end=_TRACK, weight=_TRACK, lead=_TRACK, secant=_TRACK, reach=("f4", LANES), waiting=("i4", SLOTS))
+TRACKS = record(
+    start=_TRACK, end=_TRACK, weight=_TRACK, lead=_TRACK, secant=_TRACK, reach=("f4", LANES), waiting=("i4", SLOTS)
+)
 # Sums of flux density, alone and times the path's length and its square.
 CELL = record(power="f8", length="f8", square="f8")
 

@@ -74,6 +74,8 @@ def _section(
     geometry, tally = job.geometry, job.tally[0]
     tally.work += 20
     stops = find_route(geometry, job.route, mirrors, start[0], start[1], end[0], end[1])
+    if index < 2:
+        index = 0 if end[2] >= start[2] else 1  # a level ray may rise to clear the edge that it falls to
     if stops == NOTHING or not reaches(geometry.levels, images, index, end[2]):
         return NOTHING, 0, 0.0
     if first + stops + (images[index].bounces + 1) * len(geometry.levels) + 2 > len(job.out.events):
@@ -141,9 +143,7 @@ def _complete(
         list_images(
             job.geometry.levels, job.route.cover, job.estimates, job.plain, start[2], 1.0, 0.0, none, none, none
         )
-        count, crossed, left = _section(
-            job, none, start, job.plain, 0 if end[2] >= start[2] else 1, end, spare, event + 1
-        )
+        count, crossed, left = _section(job, none, start, job.plain, none, end, spare, event + 1)
         if count == NOTHING:
             return
         event, turn, spare, share, length = (

@@ -7,7 +7,7 @@ from raytrace.kernels.bvh import all_hits, meet
 from raytrace.kernels.jit import Array, inlined, routine
 from raytrace.kernels.layout import MIXED, NOTHING, Geometry, record
 from raytrace.kernels.surfaces import column_at, mirror_point, slab_at
-from raytrace.kernels.tolerances import ROUNDING
+from raytrace.kernels.tolerances import ROUNDING, SLIVER
 
 # Leg i comes from the image (x, y) along (dx, dy), and ends `end` from that image, on `face`.
 LEG = record(x="f8", y="f8", dx="f8", dy="f8", end="f8", offset="f8", face="i8")
@@ -75,16 +75,18 @@ def find_route(geometry: Geometry, route: Route, mirrors: int, x0: float, y0: fl
         for j in range(crossings + (i < mirrors)):
             reflects = j == crossings
             index = leg.face if reflects else route.found[j]
-            if not reflects and (index == start_face or index == leg.face):
-                continue
             face = faces[index]
+            across = leg.dy * face.ux - leg.dx * face.uy
+            # A leg from one edge of a doorway to another lies in the wall's plane, and does not cross it.
+            if not reflects and (index == start_face or index == leg.face or abs(across) < SLIVER):
+                continue
             distance, offset = (leg.end, leg.offset) if reflects else meet(face, leg.x, leg.y, leg.dx, leg.dy)
             place = count
             while place > first and stops[place - 1].distance > distance:
                 stops[place] = stops[place - 1]
                 place -= 1
             stop = stops[place]
-            stop.distance, stop.across = distance, leg.dy * face.ux - leg.dx * face.uy
+            stop.distance, stop.across = distance, across
             stop.face, stop.column = index, column_at(geometry.columns, face, offset)
             stop.leg, stop.reflects = i, reflects
             count += 1

@@ -5,7 +5,6 @@ threads never changes a result. Even and odd fans make two half maps, whose diff
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -173,7 +172,8 @@ class _Rounds:
         expected = np.maximum(expected, expected**0.6 * faint**0.4)
         return Roulette(expected * fans, expected, 1 / (_FANS_A_STRETCH * fans), max(faint * 1e-5, 1e-28))
 
-    def run(self, fans: int, report: Callable[[float], None] | None = None) -> None:
+    def run(self, fans: int, progress: Progress | None = None, goal: float = 1.0) -> None:
+        """Add a round. Progress is the share of `goal` that all the fans so far make."""
         launcher, roulette = self.launcher, self._roulette(fans)
         seed = np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0]
         sectors = max(1, min(fans // _BLOCK, 32, max(4, 2_000_000 // self.halves.shape[1])))
@@ -193,8 +193,8 @@ class _Rounds:
             self.tally += sums.tally
             primary += sums.primary_steps
             self.steps, self.abandoned = self.steps + sums.steps, self.abandoned + sums.abandoned
-            if report:
-                report(self.fans + fans * (number + 1) / (2 * sectors))
+            if progress:
+                progress(min((self.fans + fans * (number + 1) / (2 * sectors)) / goal, 1.0))
         self.fans, self.rounds = self.fans + fans, self.rounds + 1
         # Where few rays find an edge, each may spawn more at little cost: aim for as much work again as the first rays.
         secondary = self.steps - steps_before - primary
@@ -210,6 +210,20 @@ class _Rounds:
         return 10 / math.log(10) * math.sqrt(np.mean(((even - odd) / (even + odd)) ** 2)) if len(even) else 0.0
 
 
+def _hold_near_field(gain: Array, launcher: Launcher, source: Array, antenna: Antenna) -> None:
+    """As for links, no cell within λ/2π of the transmitter gains more than that distance does."""
+    grid, reach = launcher.grid, launcher.medium.wavelength / (2 * math.pi)
+    if abs(grid.height - source[2]) < reach:
+        x, y = (
+            start + (np.arange(count) + 0.5) * grid.cell
+            for start, count in ((grid.x0, grid.columns), (grid.y0, grid.rows))
+        )
+        near = np.hypot(x - source[0], y[:, None] - source[1]) < reach
+        ends = [aim_of(end).pattern for end in (antenna, launcher.antenna) if end is not None]
+        most = math.prod(float((np.abs(pattern) ** 2).sum(axis=2).max()) for pattern in ends) / 4
+        gain[near] = np.minimum(gain[near], most)
+
+
 def trace_map(launcher: Launcher, source: Array, antenna: Antenna, progress: Progress | None) -> Map:
     rounds = _Rounds(launcher, source, antenna)
     rounds.run(_PILOT_FANS)
@@ -223,12 +237,12 @@ def trace_map(launcher: Launcher, source: Array, antenna: Antenna, progress: Pro
             break
         goal = min(1.1 * wanted, affordable)
         fans = max(min(goal - rounds.fans, 16 * rounds.fans), rounds.fans / 8)
-        rounds.run(
-            2 * math.ceil(fans / 2), (lambda done, goal=goal: progress(min(done / goal, 1.0))) if progress else None
-        )  # type: ignore[misc]
+        rounds.run(2 * math.ceil(fans / 2), progress, goal)
 
     power, length, square = rounds.halves.sum(axis=0).T
     with np.errstate(invalid="ignore"):
         spread = np.sqrt(np.maximum(square / power - (length / power) ** 2, 0))
     shape = launcher.grid.rows, launcher.grid.columns
-    return Map(rounds.gain().reshape(shape), spread.reshape(shape), error, rounds.abandoned / rounds.fans, rounds.steps)
+    gain = rounds.gain().reshape(shape)
+    _hold_near_field(gain, launcher, source, antenna)
+    return Map(gain, spread.reshape(shape), error, rounds.abandoned / rounds.fans, rounds.steps)

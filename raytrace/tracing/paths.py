@@ -269,7 +269,7 @@ class Paths:
             raise InputError(f"end is {end!r}. Give 'arrival' or 'departure'.")
         directions, power = getattr(self, end), self._power()
         spans = map(self._rows, range(len(self.points)))
-        return np.array([angular_spread(directions[rows], power[rows]) for rows in spans]).reshape(-1, 2)
+        return np.array([angular_spread(directions[rows], power[rows])[:2] for rows in spans]).reshape(-1, 2)
 
     def changed(
         self,

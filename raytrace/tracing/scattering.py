@@ -16,7 +16,7 @@ from raytrace.tracing.links import Depth
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.rays import empty_rays, fields_of, joined, ranges
 from raytrace.tracing.specular import as_receivers, find_matches, specular_rays
-from raytrace.tracing.tiles import make_tiles, solid_angles, usual_size
+from raytrace.tracing.tiles import make_tiles, solid_angles
 from raytrace.tracing.trees import Source, grow_tree, storey_of
 
 _TILES_A_LINK, _PATHS_A_LINK, _LIGHTS_A_TILE = 800, 600, 4
@@ -56,8 +56,8 @@ class ScatteredRays:
         geometry, left = medium.building.geometry, limits.interactions - 1
         self.medium, self.source, self.seed = medium, source._replace(rays=0), seed
         self.limits = Limits(left, min(limits.reflections, left), min(limits.transmissions, left))
-        finishes, tiles = medium.media.finishes, make_tiles(geometry, tile or usual_size(geometry))
-        self.tiles = tiles[((finishes["scattering"] > 0) | (finishes["roughness"] > 0))[tiles["finish"]]]
+        finishes = medium.media.finishes
+        self.tiles = make_tiles(geometry, (finishes["scattering"] > 0) | (finishes["roughness"] > 0), tile)
         self._lit: dict[int, _Halves] = {}
         self._lock = threading.Lock()
 

@@ -26,7 +26,7 @@ from raytrace.tracing.medium import Medium
 from raytrace.tracing.paths import Paths, trace_paths
 from raytrace.tracing.placement import checked_points
 from raytrace.tracing.request import MOST_RECEIVERS, Request, answer
-from raytrace.tracing.settings import real_number, single_antenna, whole_number
+from raytrace.tracing.settings import progress_function, real_number, single_antenna, switch, whole_number
 from raytrace.tracing.specular import MOST_INTERACTIONS
 from raytrace.tracing.transmitter import Transmitter, as_transmitter
 from raytrace.tracing.workers import Progress
@@ -155,7 +155,7 @@ class Scene:
         if len(receivers) > MOST_RECEIVERS:
             raise InputError(f"{len(receivers):,} receivers are over the limit of {MOST_RECEIVERS:,}. Use `coverage`.")
         request = Request(
-            self._medium(bool(scattering)),
+            self._medium(switch(scattering, "scattering")),
             as_transmitter(tx),
             receivers,
             isotropic() if antenna is None else single_antenna(antenna, "antenna"),
@@ -169,7 +169,7 @@ class Scene:
             whole_number(seed, "seed", 0, 2**63 - 1),
             None if tile is None else real_number(tile, "tile", "metres", 0.01, 100),
         )
-        return trace_paths(self, request, answer(request, progress))
+        return trace_paths(self, request, answer(request, progress_function(progress)))
 
     def coverage(
         self,
@@ -198,7 +198,7 @@ class Scene:
         height = real_number(height, "height", "metres")
         cells, notes = grid.make_grid(self._building, x, y, cell, height)
         launcher = Launcher(
-            self._medium(bool(scattering)),
+            self._medium(switch(scattering, "scattering")),
             cells,
             None if antenna is None else single_antenna(antenna, "antenna"),
             whole_number(max_diffractions, "max_diffractions", 0, 2),
@@ -206,7 +206,7 @@ class Scene:
             DEFAULT_ACCURACY_DB if accuracy_db is None else real_number(accuracy_db, "accuracy_db", "dB", 0.01, 10),
             whole_number(seed, "seed", 0, 2**63 - 1),
         )
-        loss, spread, errors, more = trace_maps(launcher, transmitters, progress)
+        loss, spread, errors, more = trace_maps(launcher, transmitters, progress_function(progress))
         all_notes = self._notes_with(notes + more, antenna, *(sender.antenna for sender in transmitters))
         return Coverage(
             self.plan, self.frequency, transmitters, height, float(cell), x, y, loss, spread, errors, all_notes

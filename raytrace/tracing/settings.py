@@ -4,8 +4,11 @@ import math
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from raytrace.antennas import Antenna, Array
 from raytrace.errors import InputError
+from raytrace.tracing.workers import Progress
 
 
 def whole_number(value: Any, name: str, low: int, high: int) -> int:
@@ -21,6 +24,18 @@ def real_number(value: Any, name: str, unit: str, low: float = -math.inf, high: 
         wanted = f"a number from {low:g} to {high:g}" if math.isfinite(high) else "a finite number"
         raise InputError(f"{name} is {value!r}. Give {wanted}, in {unit}.")
     return float(value)
+
+
+def switch(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_) and value not in (0, 1, None):
+        raise InputError(f"{name} is {value!r}. Give True or False.")
+    return bool(value)
+
+
+def progress_function(value: Any) -> Progress | None:
+    if value is not None and not callable(value):
+        raise InputError(f"progress is {value!r}. Give a function, which is called with the share done, from 0 to 1.")
+    return value
 
 
 def single_antenna(value: Any, name: str) -> Antenna:
