@@ -11,18 +11,20 @@ from typing import NamedTuple
 import numpy as np
 
 from raytrace.kernels.bvh import greater, lesser, meet, near_box
+from raytrace.kernels.dominance import bucket_of, field_beside, pop, push
 from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
 from raytrace.kernels.layout import NOTHING, Geometry, Limits, record
-from raytrace.kernels.surfaces import bin_at, column_at, cosine_bin, mirror_direction, mirror_point, power, slab_at
+from raytrace.kernels.surfaces import column_at, cosine_bin, mirror_direction, mirror_point, power, slab_at
 from raytrace.kernels.tolerances import COINCIDENT, FAR, SLIVER
 from raytrace.kernels.windows import cast_bundle, clip_beam
 
 # `mirror` is the beam that ended in the last reflection, and `key` a hash of all the reflecting faces.
-# `power` and `transmissions` are for the receivers' storey. `bin0` to `bin1` is the stretch of `far` that it lights,
-# counted on the side that it comes from, and `reach` is its least distance from the image.
+# `power` and `transmissions` are for the receivers' storey. Its sides meet `far` at `offset0` and `offset1`, and
+# `reach` from the image at the nearer. `priority` is power over squared distance where it starts, and never above its
+# parent's. `after` links each branch into the queue.
 BEAM = record(
-    x="f8", y="f8", dx0="f8", dy0="f8", dx1="f8", dy1="f8", key="u8", near="i4", far="i4", mirror="i4", bin0="i4",
-    bin1="i4", power="f4", reach="f4", reflections="i2", transmissions="i2",
+    x="f8", y="f8", dx0="f8", dy0="f8", dx1="f8", dy1="f8", key="u8", near="i4", far="i4", mirror="i4", offset0="f4",
+    offset1="f4", power="f4", reach="f4", priority="f4", after=("i4", 2), reflections="i2", transmissions="i2",
 )  # fmt: skip
 BOX = record(x0="f8", y0="f8", x1="f8", y1="f8")
 # Power in vertical and horizontal polarisation, which a level ray keeps apart at walls.
@@ -35,12 +37,13 @@ REFLECTED, TRANSMITTED = 0, 1
 NEVER = 10_000
 _THROUGH_HOLE = 0.25
 _SHORTEST_PART, _LONGEST_PART = 1e-3, 4.0
+_FULL_WIDTH, _FIRST_ORDER_FAVOUR = 1.0, 30.0
 _SOFTENING = 8.0
 """Metres added to distances when beams are compared: one that has come far loses less from here on."""
 
 
 class Search(NamedTuple):
-    """What to look for. Zero for `floor` and `margin` keeps every beam within the limits."""
+    """What to look for. A `margin` of zero keeps every beam within the limits."""
 
     limits: Limits
     storeys: Array
@@ -48,13 +51,8 @@ class Search(NamedTuple):
     """The receivers' storey."""
     anywhere: bool
     """Whether beams record their best storey in place of that one, as for edges and tiles, which lie on any."""
-    floor: float
-    """Beams with less power over squared distance are dropped."""
     margin: float
-    """So are beams weaker than this share of the field that leaves the same stretch of wall."""
-    sought: float
-    """The receivers' own power over squared distance, or 0. The field at a wall is taken a third of the way, in
-    decibels, from its strongest beam to this: weak receivers are often reached by beams that start out faint."""
+    """Beams weaker than this share of the field that leaves the same place in the same direction are dropped."""
     spacing: float
     """Radians between launched rays; 0 for exact beams."""
 
@@ -64,8 +62,8 @@ class Tree(NamedTuple):
     boxes: Array
     states: Array
     """[beam, REFLECTED or TRANSMITTED, storey]: as they leave the beam's far face."""
-    strongest: Array
-    """By stretch of face and side."""
+    field: Array
+    queue: Array
 
 
 class Scratch(NamedTuple):
@@ -138,6 +136,42 @@ def _standing(storeys: Array, tree: Tree, index: int, branch: int) -> float:
     return best / (distance * distance)
 
 
+@routine
+def _stands_out(face: Record, search: Search, tree: Tree, index: int, branch: int, share: float) -> bool:
+    """Whether a branch is strong enough beside the field so far, after adding a `share` of it to that field."""
+    beam, standing = tree.beams[index], _standing(search.storeys, tree, index, branch)
+    spacing = search.spacing * beam.reach
+    field = field_beside(tree.field, face, beam, branch, spacing, standing * share)
+    # A thin beam holds few receivers. Those of low order have few rivals, so a receiver in one would miss it most.
+    standing *= math.sqrt(lesser((abs(beam.offset1 - beam.offset0) + spacing) / _FULL_WIDTH, 1.0))
+    reflections = beam.reflections + 1 - branch
+    return reflections == 0 or standing * (_FIRST_ORDER_FAVOUR if reflections == 1 else 1.0) > search.margin * field
+
+
+@inlined
+def _priority(tree: Tree, index: int, branch: int) -> float:
+    beam, best = tree.beams[index], 0.0
+    for k in range(tree.states.shape[2]):
+        best = greater(best, tree.states[index, branch, k].v * 1.0 + tree.states[index, branch, k].h)
+    return np.float32(lesser(beam.priority * 1.0, best / (beam.reach * beam.reach + 1e-9))) * 1.0
+
+
+@inlined
+def _enqueue(face: Record, search: Search, tree: Tree, index: int, branch: int) -> None:
+    limits, reflections, transmissions = search.limits, tree.beams[index].reflections + 1 - branch, NEVER
+    for k in range(len(search.storeys)):
+        transmissions = min(transmissions, tree.states[index, branch, k].transmissions + 0)
+    if reflections > limits.reflections or transmissions > min(limits.transmissions, limits.interactions - reflections):
+        return
+    bucket = 0
+    if search.margin > 0.0:
+        priority = _priority(tree, index, branch)
+        if priority == 0.0 or not _stands_out(face, search, tree, index, branch, 1.0):
+            return
+        bucket = bucket_of(priority)
+    push(tree.queue[0], tree.beams, index, branch, bucket)
+
+
 @inlined
 def _enclose(box: Record, beam: Record, distance: float, dx: float, dy: float, spacing: float) -> None:
     x, y, pad = beam.x + distance * dx, beam.y + distance * dy, spacing * distance
@@ -167,6 +201,8 @@ def _add_beam(
             beam.dx0, beam.dy0 = dx, dy
         near = meet(geometry.faces[beam.near], beam.x, beam.y, dx, dy)[0] if beam.near != NOTHING else 0.0
         far, offset = meet(geometry.faces[beam.far], beam.x, beam.y, dx, dy) if beam.far != NOTHING else (FAR, 0.0)
+        inside = lesser(greater(offset, 0.0), FAR)
+        beam.offset0, beam.offset1 = beam.offset0 if end else inside, inside
         _enclose(box, beam, near, dx, dy, search.spacing)
         _enclose(box, beam, far, dx, dy, search.spacing)
         low, high, reach = lesser(low, offset), greater(high, offset), lesser(reach, far)
@@ -195,30 +231,8 @@ def _add_beam(
             geometry, table, opaque, storeys[k], first, last, side, cosine_bin(abs(across0)), cosine_bin(abs(across1)),
             state[k], tree.states[index, REFLECTED, k], tree.states[index, TRANSMITTED, k],
         )  # fmt: skip
-    beam.bin0, beam.bin1 = bin_at(face, low) + side, bin_at(face, high) + side
-    if search.margin > 0.0:
-        for branch in range(2):
-            standing = _standing(search.storeys, tree, index, branch)
-            for i in range(beam.bin0, beam.bin1 + 1, 2):
-                tree.strongest[i ^ branch] = greater(tree.strongest[i ^ branch], standing)
-
-
-@inlined
-def _is_worth_following(search: Search, tree: Tree, index: int, branch: int) -> bool:
-    beam, limits = tree.beams[index], search.limits
-    reflections, transmissions, best = beam.reflections + 1 - branch, NEVER, 0.0
-    for k in range(len(search.storeys)):
-        state = tree.states[index, branch, k]
-        transmissions, best = min(transmissions, state.transmissions + 0), greater(best, state.v * 1.0 + state.h)
-    if reflections > limits.reflections or transmissions > min(limits.transmissions, limits.interactions - reflections):
-        return False
-    if best < search.floor * beam.reach * beam.reach:
-        return False
-    standing = _standing(search.storeys, tree, index, branch)
-    weakest = math.inf
-    for i in range(beam.bin0, beam.bin1 + 1, 2):
-        weakest = lesser(weakest, tree.strongest[i ^ branch])
-    return search.margin == 0.0 or (standing / search.margin) ** 3 > weakest**2 * (search.sought or weakest)
+    for branch in range(2):
+        _enqueue(face, search, tree, index, branch)
 
 
 @inlined
@@ -263,44 +277,49 @@ def _next_cut(geometry: Geometry, beam: Record, window: Record, end: float) -> f
 @kernel
 def grow(
     geometry: Geometry, table: Array, opaque: Array, search: Search, tree: Tree, scratch: Scratch, roots: Array,
-    root_state: Array, step: int, count: int, allowance: int,
-) -> tuple[int, int, int]:  # fmt: skip
-    """Grow the tree breadth first, until it is done, out of room, or has cast `allowance` beams or rays.
+    root_state: Array, floor: float, allowance: int,
+) -> bool:  # fmt: skip
+    """Grow the tree until it has every beam whose priority is `floor` or more.
 
-    Step −len(roots)..−1 starts a root, and step 2·i + branch continues beam i. Returns the next step, the number of
-    beams, and the work done. The tree is complete when step = 2·count.
+    Returns False if it paused first, out of room or after casting `allowance` beams or rays.
     """
     bottom, top = search.storeys[0].bottom, search.storeys[len(search.storeys) - 1].top
-    beam, work = scratch.beam[0], 0
-    while step < 2 * count and work < allowance and count + scratch.windows.shape[1] <= len(tree.beams):
-        index, branch = step >> 1, step & 1
-        if step < 0:
-            scratch.beam[0] = roots[step + len(roots)]
+    beam, queue, last_bucket = scratch.beam[0], tree.queue[0], bucket_of(floor)
+    most_work = queue.work + allowance
+    while queue.work < most_work and queue.beams + scratch.windows.shape[1] <= len(tree.beams):
+        if queue.roots < len(roots):
+            scratch.beam[0] = roots[queue.roots]
+            queue.roots += 1
             for k in range(len(root_state)):
                 scratch.state[0, k] = root_state[k]
-        elif tree.beams[index].far != NOTHING and _is_worth_following(search, tree, index, branch):
-            _leave(geometry.faces, tree, index, branch, scratch)
         else:
-            step += 1
-            continue
-        step += 1
+            entry = pop(queue, tree.beams, last_bucket)
+            if entry == NOTHING:
+                return True
+            index, branch = entry >> 1, entry & 1
+            face = geometry.faces[tree.beams[index].far]
+            if search.margin > 0.0 and not _stands_out(face, search, tree, index, branch, 0.0):
+                continue
+            _leave(geometry.faces, tree, index, branch, scratch)
+            if search.margin > 0.0:
+                beam.priority = _priority(tree, index, branch)
         row, rays = 0, 1
         if search.spacing > 0.0:
             seen, rays = cast_bundle(geometry.nodes, geometry.faces, beam, bottom, top, search.spacing, scratch.windows)
         else:
             row, seen = clip_beam(geometry.nodes, geometry.faces, beam, bottom, top, scratch.windows)
-        work += rays
+        queue.work += rays
         width = beam.dx0 * beam.dy1 - beam.dy0 * beam.dx1
         for i in range(seen):
             window = scratch.windows[row, i]
             end = window.end
-            while count < len(tree.beams):
+            while queue.beams < len(tree.beams):
                 if search.margin > 0.0 and window.face != NOTHING:
                     window.end = _next_cut(geometry, beam, window, end)
                 if search.spacing > 0.0 or (window.end - window.start) * width > SLIVER:
-                    _add_beam(geometry, table, opaque, search, tree, scratch, count, window)
-                    count += 1
+                    _add_beam(geometry, table, opaque, search, tree, scratch, queue.beams, window)
+                    queue.beams += 1
                 if window.end == end:
                     break
                 window.start = window.end
-    return step, count, work
+    return False

@@ -28,7 +28,7 @@ def _holds(faces: Array, beam: Record, spacing: float, receiver: Record) -> bool
     slack = COINCIDENT + spacing * (abs(px) + abs(py))
     if (beam.dx0 * py - beam.dy0 * px < -slack) | (px * beam.dy1 - py * beam.dx1 < -slack):
         return False
-    if beam.power < receiver.floor * (px * px + py * py):
+    if (beam.priority < receiver.floor) | (beam.power < receiver.floor * (px * px + py * py)):
         return False
     if beam.near != NOTHING:
         near = faces[beam.near]

@@ -1,5 +1,6 @@
 """The diffracted paths of links: a tree of beams from each end, joined at the edges that they see."""
 
+import math
 import threading
 
 import numpy as np
@@ -13,15 +14,15 @@ from raytrace.tracing.links import Depth
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.rays import empty_rays, join
 from raytrace.tracing.specular import MOST_BATCH_EVENTS, MOST_IMAGES, estimates_for, new_route
-from raytrace.tracing.trees import Beams, Source, WorkLimit, grow_tree, storey_of
+from raytrace.tracing.trees import Beams, GrowingTree, Source, WorkLimit, storey_of
 from raytrace.tracing.workers import stop_if_cancelled
 
 MOST_CANDIDATES = 2_000_000_000
 _SLICE = 3_000_000
-_SHALLOWER_DB = 10.0
+_SHALLOWER_DB = 12.0
 """A diffracted path is weak already, so each of its halves is searched less deeply than a specular path."""
 _LIKELY_BOUNCES = {1: 3, 2: 1}
-_VIEWS_FOR_DOUBLE = 10
+_VIEWS_FOR_DOUBLE = 12
 """For each decibel of depth, the strongest views from each end that a search by power joins edge to edge."""
 
 
@@ -44,7 +45,7 @@ def _merged(views: Array) -> Array:
 
 
 def _pairs(depth: Depth | None) -> int:
-    return int(2 ** (depth.beams_db / 6 + 1)) if depth else 2**62
+    return int(2 ** (depth.beams_db / 8 + 3)) if depth else 2**62
 
 
 def _ranked(views: Array, most: int) -> Array:
@@ -68,13 +69,13 @@ class DiffractedRays:
         stacks = [(stack.permittivity, stack.thickness, stack.roughness) for stack in medium.stacks]
         shapes = self.edges.edges[["wedge", "first", "second"]].tolist()
         self.usable = np.array([n < 2 or b == NOTHING or stacks[a >> 1] != stacks[b >> 1] for n, a, b in shapes], bool)
-        self._from_source: dict[tuple[int, Depth | None], tuple[Beams, Array]] = {}
+        self._from_source: dict[tuple[int, Depth | None, float], tuple[Beams, Array]] = {}
         self._lock = threading.Lock()
 
-    def _views(self, source: Source, storey: int, depth: Depth | None) -> tuple[Beams, Array]:
+    def _views(self, source: Source, storey: int, depth: Depth | None, floor: float) -> tuple[Beams, Array]:
         limits, edges = _less(self.limits, 1), self.edges
-        floor, margin = (1e-21, 10 ** ((_SHALLOWER_DB - depth.beams_db) / 10)) if depth else (0.0, 0.0)
-        tree = grow_tree(self.medium, source, storey, limits, floor, margin, anywhere=True)
+        margin = 10 ** ((_SHALLOWER_DB - depth.beams_db) / 10) if depth else 0.0
+        tree = GrowingTree(self.medium, source, storey, limits, margin, anywhere=True).down_to(floor)
         views, found = np.empty(4 * len(tree.beams) + 256, VIEW), np.empty(len(edges.edges), np.int64)
         for _ in range(2):
             count = find_views(
@@ -130,12 +131,15 @@ class DiffractedRays:
             return empty_rays()
         ends = np.array([self.source.point, receivers[["x", "y", "z"]][0].tolist()])
         own, storey = storey_of(self.medium, ends[:, 2]).tolist()
+        # Receivers within a hundredfold in power share the transmitter's tree.
+        floor = float(receivers["floor"][0]) if depth else 1.0
+        key = storey, depth, 100.0 ** math.floor(math.log(floor, 100))
         with self._lock:
-            if (storey, depth) not in self._from_source:
-                tree, views = self._views(self.source, storey, depth)
-                self._from_source[storey, depth] = tree, _strongest_first(views)
-        tx_tree, tx_views = self._from_source[storey, depth]
-        rx_tree, rx_views = self._views(self.source._replace(point=ends[1]), own, depth)
+            if key not in self._from_source:
+                tree, views = self._views(self.source, *key)
+                self._from_source[key] = tree, _strongest_first(views)
+        tx_tree, tx_views = self._from_source[key]
+        rx_tree, rx_views = self._views(self.source._replace(point=ends[1]), own, depth, floor)
 
         tally, parts = np.zeros(1, TALLY), []
         if depth:

@@ -6,6 +6,7 @@ What a receiver gets depends on nothing but that receiver: not on the batch that
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +17,13 @@ from raytrace.kernels.layout import Limits, Rays
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.rays import departures, fields_of, gains_of, join, take
 from raytrace.tracing.specular import as_receivers, find_matches, specular_rays
-from raytrace.tracing.trees import Beams, Source, WorkLimit, grow_tree, storey_of
+from raytrace.tracing.trees import Beams, GrowingTree, Source, WorkLimit, storey_of
 from raytrace.tracing.workers import in_parallel, thread_count
 
 _BATCH = 64
-_SETTLED_DB = 0.2
-"""A receiver has converged when one more depth adds less than this. Each adds about half as much as the last."""
+_SETTLED_DB = 0.3
+"""A receiver has converged when one more depth adds less than this. Each adds under half as much as the last."""
 _ENOUGH_PATHS = 60_000
-_BAND_DB, _NO_BAND = 15.0, -1000.0
 _NO_POWER = 1e-21
 """Power over squared distance: the search for a link with no path yet goes down to this."""
 
@@ -35,8 +35,8 @@ class Depth(NamedTuple):
     paths_db: float
 
 
-_SURVEY_DB = 17.0
-_DEPTHS = tuple(Depth(22.0 + 6 * step, 33.0 + 6 * step) for step in range(6))
+_SURVEY_DB, _SURVEY_FLOORS = 3.0, np.geomspace(1e-5, _NO_POWER, 9)
+_DEPTHS = tuple(Depth(14.0 + 8 * step, 33.0 + 6 * step) for step in range(5))
 
 
 class Found(NamedTuple):
@@ -134,7 +134,9 @@ def exhaustive(links: Links) -> Iterator[tuple[Found, int]]:
     """Every path within the limits, with the number of receivers that each piece covers. May raise WorkLimit."""
     storeys = storey_of(links.medium, links.ends[:, 2])
     groups = _groups(storeys)
-    trees = in_parallel(lambda rows: grow_tree(links.medium, links.source, int(storeys[rows[0]]), links.limits), groups)
+    trees = in_parallel(
+        lambda rows: GrowingTree(links.medium, links.source, int(storeys[rows[0]]), links.limits).down_to(1.0), groups
+    )
 
     def job(task: tuple[Beams, Array]) -> tuple[Found, int]:
         tree, rows = task
@@ -159,19 +161,26 @@ class Converging:
         self.unsettled = np.zeros(count, bool)
         self.limit = f"{_ENOUGH_PATHS:,} paths a link, or {_DEPTHS[-1].paths_db:g} dB below its power"
 
+    def _new_tree(self, rows: Array, margin_db: float) -> GrowingTree:
+        links = self.links
+        return GrowingTree(links.medium, links.source, int(self.storeys[rows[0]]), links.limits, 10 ** (-margin_db / 10))
+
     def _survey(self, rows: Array) -> None:
         """A first guess at each receiver's power, from the estimates of the strongest beams alone."""
-        links = self.links
-        tree = grow_tree(
-            links.medium, links.source, int(self.storeys[rows[0]]), links.limits, _NO_POWER, 10 ** (-_SURVEY_DB / 10)
-        )
-        for batch in _batches(links.ends, rows, 16 * _BATCH):
-            matches = find_matches(links.medium, tree, links.limits, as_receivers(links.ends[batch], 0.0))
-            beams, ends = tree.beams.take(matches["beam"]), links.ends[batch][matches["receiver"]]
-            square = (ends[:, 0] - beams["x"]) ** 2 + (ends[:, 1] - beams["y"]) ** 2
-            square += (ends[:, 2] - links.source.point[2]) ** 2 + links.medium.wavelength**2
-            self.totals[batch] = np.bincount(matches["receiver"], beams["power"] / square, len(batch))
-        self.peaks[rows] = self.totals[rows]
+        links, growing = self.links, self._new_tree(rows, _SURVEY_DB)
+        for floor in _SURVEY_FLOORS:
+            try:
+                tree = growing.down_to(floor)
+            except WorkLimit:
+                break
+            for batch in _batches(links.ends, rows, 16 * _BATCH):
+                matches = find_matches(links.medium, tree, links.limits, as_receivers(links.ends[batch], floor))
+                beams, ends = tree.beams.take(matches["beam"]), links.ends[batch][matches["receiver"]]
+                square = (ends[:, 0] - beams["x"]) ** 2 + (ends[:, 1] - beams["y"]) ** 2
+                square += (ends[:, 2] - links.source.point[2]) ** 2 + links.medium.wavelength**2
+                self.totals[batch] = self.peaks[batch] = np.bincount(matches["receiver"], beams["power"] / square, len(batch))
+            if not len(rows := rows[self.totals[rows] == 0]):
+                break
 
     def _set_floors(self, rows: Array, step: int) -> None:
         depth = _DEPTHS[step]
@@ -181,7 +190,7 @@ class Converging:
             floors = np.minimum(floors, self.peaks[rows] * 10 ** (-(max(self.links.cutoff_db or 0, 30) + 3) / 10))
         self.floors[rows] = np.maximum(floors, _NO_POWER)
 
-    def _deepen(self, tree: Beams, rows: Array, step: int, last: bool) -> tuple[Found, Array]:
+    def _deepen(self, tree: Beams, step: int, last: bool, rows: Array) -> tuple[Found, Array]:
         """Trace a batch at one depth. Returns the paths of the receivers that are done, and the others."""
         links, before = self.links, self.totals[rows]
         found = _trace(links, tree, rows, self.floors[rows], _DEPTHS[step])
@@ -194,39 +203,32 @@ class Converging:
         self.unsettled[rows] = done & ~settled
         return _finished(links, found, rows, done), rows[~done]
 
-    def _tree(self, rows: Array, band: float, step: int) -> tuple[Beams, bool]:
-        """The tree of one depth, or else the deepest that fits the work limit, and whether it is the last."""
-        links, storey, sought = self.links, int(self.storeys[rows[0]]), 10 ** (band * _BAND_DB / 10)
-        floor = max(sought * 10 ** (-max(_DEPTHS[step].paths_db, links.cutoff_db or 0) / 10), _NO_POWER)
-        for margin_db in np.arange(_DEPTHS[step].beams_db, -1, -6):
+    def _trees(self, rows: Array, step: int) -> Iterator[tuple[Beams, Array, bool]]:
+        """The tree of one depth, the receivers that it serves, and whether it is their last.
+
+        Those too weak for it to reach within the work limit get the deepest tree that does.
+        """
+        for margin_db in np.arange(_DEPTHS[step].beams_db, -8, -8):
+            growing, served = self._new_tree(rows, margin_db), np.ones(len(rows), bool)
             try:
-                tree = grow_tree(
-                    links.medium, links.source, storey, links.limits, floor, 10 ** (-margin_db / 10), sought
-                )
+                growing.down_to(self.floors[rows].min())
             except WorkLimit as limit:
-                self.limit = str(limit)
-            else:
-                return tree, margin_db < _DEPTHS[step].beams_db or step == len(_DEPTHS) - 1
-        raise WorkLimit(self.limit)
+                self.limit, served = str(limit), (self.floors[rows] >= growing.floor) | (margin_db <= 0)
+            if served.any():
+                yield growing.beams, rows[served], margin_db < _DEPTHS[step].beams_db or step == len(_DEPTHS) - 1
+            if not len(rows := rows[~served]):
+                return
 
     def _step(self, rows: Array, step: int, left: list[Array]) -> Iterator[tuple[Found, int]]:
-        # Receivers share a tree only with those of like power, so that each one's tree is the same in any company.
         self._set_floors(rows, step)
-        with np.errstate(divide="ignore"):
-            bands = np.maximum(np.floor(10 * np.log10(self.totals[rows]) / _BAND_DB), _NO_BAND)
-        groups = [(rows[group], bands[group[0]]) for group in _groups(bands, self.storeys[rows])]
         size = 1 if self.links.extras else max(1, _BATCH >> step)
-        for start in range(0, len(groups), thread_count()):
-            some = groups[start : start + thread_count()]
-            trees = in_parallel(lambda group: self._tree(*group, step), some)
-            tasks = [
-                (tree, batch, step, last)
-                for (tree, last), (members, _) in zip(trees, some, strict=True)
-                for batch in _batches(self.links.ends, members, size)
-            ]
-            for task, (found, waiting) in zip(tasks, in_parallel(lambda task: self._deepen(*task), tasks), strict=True):
-                left.append(waiting)
-                yield found, len(task[1]) - len(waiting)
+        for group in _groups(self.storeys[rows]):
+            for tree, members, last in self._trees(rows[group], step):
+                batches = _batches(self.links.ends, members, size)
+                results = in_parallel(partial(self._deepen, tree, step, last), batches)
+                for batch, (found, waiting) in zip(batches, results, strict=True):
+                    left.append(waiting)
+                    yield found, len(batch) - len(waiting)
 
     def __iter__(self) -> Iterator[tuple[Found, int]]:
         list(in_parallel(self._survey, _groups(self.storeys)))

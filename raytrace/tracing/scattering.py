@@ -17,10 +17,10 @@ from raytrace.tracing.medium import Medium
 from raytrace.tracing.rays import empty_rays, fields_of, joined, ranges
 from raytrace.tracing.specular import as_receivers, find_matches, specular_rays
 from raytrace.tracing.tiles import make_tiles, solid_angles
-from raytrace.tracing.trees import Source, grow_tree, storey_of
+from raytrace.tracing.trees import GrowingTree, Source, storey_of
 
 _TILES_A_LINK, _PATHS_A_LINK, _LIGHTS_A_TILE = 800, 600, 4
-_BEAMS_DB, _PATHS_DB = 16.0, 24.0
+_BEAMS_DB, _PATHS_DB = 12.0, 24.0
 """How far below the strongest at a tile the halves of a path are followed."""
 
 
@@ -61,9 +61,9 @@ class ScatteredRays:
         self._lit: dict[int, _Halves] = {}
         self._lock = threading.Lock()
 
-    def _halves(self, source: Source, storey: int, numbers: Array) -> _Halves:
+    def _halves(self, source: Source, storey: int, numbers: Array, floor: float = 0.0) -> _Halves:
         medium, points = self.medium, self.tiles["point"][numbers]
-        tree = grow_tree(medium, source, storey, self.limits, 1e-21, 10 ** (-_BEAMS_DB / 10), anywhere=True)
+        tree = GrowingTree(medium, source, storey, self.limits, 10 ** (-_BEAMS_DB / 10), anywhere=True).down_to(max(floor, 1e-21))
         matches, strongest = find_matches(medium, tree, self.limits, as_receivers(points, 0.0)), np.zeros(len(points))
         beams, ends = tree.beams.take(matches["beam"]), points[matches["receiver"]]
         square = (ends[:, 0] - beams["x"]) ** 2 + (ends[:, 1] - beams["y"]) ** 2 + (ends[:, 2] - source.point[2]) ** 2
@@ -151,7 +151,7 @@ class ScatteredRays:
         numbers, chances = _thinned(
             worth / worth.sum() + nearness**1.5 / (nearness**1.5).sum(), _TILES_A_LINK, generator
         )
-        seen = self._halves(self.source._replace(point=point), own, numbers)
+        seen = self._halves(self.source._replace(point=point), own, numbers, float(receivers["floor"][0]))
 
         first = np.searchsorted(lit.tile, seen.tile)
         count = np.searchsorted(lit.tile, seen.tile, "right") - first

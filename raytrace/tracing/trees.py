@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raytrace.kernels.beams import BEAM, BOX, NEVER, STATE, STOREY, Scratch, Search, Tree, grow
+from raytrace.kernels.dominance import DIRECTIONS, QUEUE
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import NOTHING, Limits
 from raytrace.kernels.windows import WINDOW
@@ -70,6 +71,7 @@ def _roots(source: Source, spacing: float) -> Array:
     starts = _ROOT_TURN + np.arange(4) * math.pi / 2
     roots = np.zeros(4, BEAM)
     roots["x"], roots["y"] = source.point[:2]
+    roots["priority"] = math.inf
     roots["near"] = roots["mirror"] = NOTHING
     roots["dx0"], roots["dy0"] = np.cos(starts), np.sin(starts)
     roots["dx1"], roots["dy1"] = np.cos(starts + math.pi / 2 - spacing), np.sin(starts + math.pi / 2 - spacing)
@@ -82,44 +84,58 @@ def _enlarged(array: Array, rows: int, used: int) -> Array:
     return larger
 
 
-def grow_tree(
-    medium: Medium,
-    source: Source,
-    storey: int,
-    limits: Limits,
-    floor: float = 0.0,
-    margin: float = 0.0,
-    sought: float = 0.0,
-    anywhere: bool = False,
-) -> Beams:
-    """The beams that can reach a storey. With no `margin`, every one within the limits is there."""
-    geometry, start = medium.building.geometry, int(storey_of(medium, source.point[2]))
-    first, storeys = _storeys(medium, start, storey, 1 if margin else NEVER)
-    spacing = math.pi / 2 / math.ceil(source.rays / 4) if source.rays else 0.0
-    search = Search(limits, storeys, storey - first, anywhere, float(floor), float(margin), float(sought), spacing)
-    state = np.array([(0, 0, NEVER)] * len(storeys), STATE)
-    state[start - first] = (source.vertical, 1 - source.vertical, 0)
+class GrowingTree:
+    """The beams that can reach a storey, strongest first. With no `margin`, every one within the limits is there."""
 
-    windows = 4 * len(geometry.faces) + len(geometry.columns) + medium.building.stretches + 64
-    scratch = Scratch(
-        np.empty((3, windows), WINDOW), np.empty(1, BEAM), np.empty((2, len(storeys)), STATE),
-        np.empty(len(geometry.rims) + 1, np.int64),
-    )  # fmt: skip
-    room = 16_384 + 2 * windows
-    strongest = np.zeros(medium.building.stretches)
-    tree = Tree(np.empty(room, BEAM), np.empty(room, BOX), np.empty((room, 2, len(storeys)), STATE), strongest)
-    roots, step, count, casts = _roots(source, spacing), -4, 0, 0
-    while step < 2 * count:
-        stop_if_cancelled()
-        if count + windows > room:
-            if room >= MOST_BEAMS:
-                raise WorkLimit(f"{MOST_BEAMS:,} beams")
-            room = min(4 * room, MOST_BEAMS + windows)
-            tree = Tree(*(_enlarged(array, room, count) for array in tree[:3]), strongest)  # type: ignore[call-arg]
-        step, count, work = grow(
-            geometry, medium.table, medium.opaque, search, tree, scratch, roots, state, step, count, _SLICE
-        )
-        casts += work
-        if casts > MOST_CASTS:
-            raise WorkLimit(f"{MOST_CASTS:,} ray casts")
-    return Beams(tree.beams[:count], tree.boxes[:count], spacing)
+    def __init__(
+        self, medium: Medium, source: Source, storey: int, limits: Limits, margin: float = 0.0, anywhere: bool = False
+    ) -> None:
+        building, start = medium.building, int(storey_of(medium, source.point[2]))
+        first, storeys = _storeys(medium, start, storey, 1 if margin else NEVER)
+        spacing = math.pi / 2 / math.ceil(source.rays / 4) if source.rays else 0.0
+        self.medium, self.roots = medium, _roots(source, spacing)
+        self.search = Search(limits, storeys, storey - first, anywhere, float(margin), spacing)
+        self.state = np.array([(0, 0, NEVER)] * len(storeys), STATE)
+        self.state[start - first] = (source.vertical, 1 - source.vertical, 0)
+
+        geometry = building.geometry
+        windows = 4 * len(geometry.faces) + len(geometry.columns) + building.stretches + 64
+        self.scratch = Scratch(
+            np.empty((3, windows), WINDOW), np.empty(1, BEAM), np.empty((2, len(storeys)), STATE),
+            np.empty(len(geometry.rims) + 1, np.int64),
+        )  # fmt: skip
+        room, queue = 16_384 + 2 * windows, np.zeros(1, QUEUE)
+        queue["heads"] = NOTHING
+        self.tree = Tree(
+            np.empty(room, BEAM), np.empty(room, BOX), np.empty((room, 2, len(storeys)), STATE),
+            np.zeros((building.stretches if margin else 0, DIRECTIONS + 1), np.float32), queue,
+        )  # fmt: skip
+
+    @property
+    def beams(self) -> Beams:
+        count = int(self.tree.queue["beams"][0])
+        return Beams(self.tree.beams[:count], self.tree.boxes[:count], self.search.spacing)
+
+    @property
+    def floor(self) -> float:
+        """Every beam with this priority or more is there, even after a WorkLimit."""
+        return 10 ** ((1 - int(self.tree.queue["bucket"][0])) / 10)
+
+    def down_to(self, floor: float) -> Beams:
+        """Grow until every beam is there that may bring `floor` of power over squared distance."""
+        medium, windows = self.medium, self.scratch.windows.shape[1]
+        while not grow(
+            medium.building.geometry, medium.table, medium.opaque, self.search, self.tree, self.scratch, self.roots,
+            self.state, float(floor), _SLICE,
+        ):  # fmt: skip
+            stop_if_cancelled()
+            (count, casts), room = self.tree.queue[["beams", "work"]][0].tolist(), len(self.tree.beams)
+            if casts > MOST_CASTS:
+                raise WorkLimit(f"{MOST_CASTS:,} ray casts")
+            if count + windows > room:
+                if room >= MOST_BEAMS:
+                    raise WorkLimit(f"{MOST_BEAMS:,} beams")
+                room = min(4 * room, MOST_BEAMS + windows)
+                beams, boxes, states = (_enlarged(array, room, count) for array in self.tree[:3])
+                self.tree = self.tree._replace(beams=beams, boxes=boxes, states=states)
+        return self.beams
