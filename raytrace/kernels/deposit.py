@@ -53,7 +53,7 @@ def transition_share(fan: Record, run: float) -> float:
 
 
 @lanewise
-def _add(tracks: Record, start: float, end: float, share: float, cell: Record) -> None:
+def _add(tracks: Record, start: float, end: float, share: float, cell: Record) -> float:
     power = length = square = f32(0.0)
     for i in range(SLOTS):
         low, high = greater(tracks.start[i], f32(start)), lesser(tracks.end[i], f32(end))
@@ -65,6 +65,7 @@ def _add(tracks: Record, start: float, end: float, share: float, cell: Record) -
     cell.power += share * power
     cell.length += share * length
     cell.square += share * square
+    return share * power
 
 
 @lanewise
@@ -76,8 +77,11 @@ def _span(tracks: Record) -> tuple[float, float]:
 
 
 @inlined
-def deposit(grid: Grid, cells: Array, fan: Record, tracks: Record, step: float) -> None:
-    """Walk the cells under one step of a fan, and add its tracks to each."""
+def deposit(grid: Grid, cells: Array, likely: Array, fan: Record, tracks: Record, step: float) -> float:
+    """Walk the cells under one step of a fan, and add its tracks to each.
+
+    Returns the relative variance that this adds, where the cells' sums are `likely`.
+    """
     first, last = _span(tracks)
     start, end = first * 1.0, last * 1.0
 
@@ -88,7 +92,8 @@ def deposit(grid: Grid, cells: Array, fan: Record, tracks: Record, step: float) 
     start = greater(greater(start, COINCIDENT), greater(lesser(left, right), lesser(bottom, top)))
     end = lesser(lesser(end, step - COINCIDENT), lesser(greater(left, right), greater(bottom, top)))
     if not start < end:
-        return
+        return 0.0
+    variance = 0.0
     column = min(max(int(x + start / per_x), 0), grid.columns - 1)
     row = min(max(int(y + start / per_y), 0), grid.rows - 1)
     next_x, next_y = (column + (per_x > 0.0) - x) * per_x, (row + (per_y > 0.0) - y) * per_y
@@ -96,8 +101,10 @@ def deposit(grid: Grid, cells: Array, fan: Record, tracks: Record, step: float) 
     while (start < end) & (column >= 0) & (column < grid.columns) & (row >= 0) & (row < grid.rows):
         leave = lesser(lesser(next_x, next_y), end)
         share = transition_share(fan, fan.run + (start + leave) / 2) if fan.transition > 0.0 else 1.0
-        _add(tracks, start, leave, share, cells[row * grid.columns + column])
+        added = _add(tracks, start, leave, share, cells[row * grid.columns + column])
+        variance += (added / (added + likely[row * grid.columns + column])) ** 2
         sideways = next_x < next_y
         column, row = column + (step_x if sideways else 0), row + (0 if sideways else step_y)
         next_x, next_y = next_x + (abs(per_x) if sideways else 0.0), next_y + (0.0 if sideways else abs(per_y))
         start = leave
+    return variance

@@ -11,6 +11,7 @@ from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise
 from raytrace.kernels.layout import NOTHING, record
 
 LANES = 16
+SECTORS = 128
 f32 = np.float32
 _LANE = ("f4", LANES)
 
@@ -19,10 +20,12 @@ _LANE = ("f4", LANES)
 # between `bottom` and `top`, from where `importance` of its power may reach the map.
 # `window` is the power below which the fan was last at risk in roulette. A diffracted fan has a `transition`
 # argument, for an observer far away, and is as far from its edge as the edge is from its source at run `knee`.
+# It set out in `sector`, and its windows are scaled by `rarity`, which is small where fans are launched densely.
+# `spare` rounds the record to whole cache lines.
 FAN = record(
-    x="f8", y="f8", dx="f8", dy="f8", run="f8", random="u8", face="i4", depth="i4", window="f4", transition="f4",
-    knee="f4", spare="f4", z=_LANE, flat=_LANE, steep=_LANE, lead=_LANE, v_re=_LANE, v_im=_LANE, h_re=_LANE,
-    h_im=_LANE, gap=("i4", LANES), bottom=_LANE, top=_LANE, importance=_LANE,
+    z=_LANE, flat=_LANE, steep=_LANE, lead=_LANE, v_re=_LANE, v_im=_LANE, h_re=_LANE, h_im=_LANE, gap=("i4", LANES),
+    bottom=_LANE, top=_LANE, importance=_LANE, x="f8", y="f8", dx="f8", dy="f8", run="f8", random="u8", face="i4",
+    depth="i4", window="f4", transition="f4", knee="f4", sector="i4", rarity="f4", spare=("f4", 13),
 )  # fmt: skip
 
 # The coefficients that each lane meets at one wall.
@@ -66,7 +69,10 @@ def look_up(pattern: Array, azimuth: float, steep: float) -> tuple[complex, comp
 
 
 @inlined
-def start_fan(fan: Record, x: float, y: float, dx: float, dy: float, random: np.uint64) -> None:
+def start_fan(
+    fan: Record, x: float, y: float, dx: float, dy: float, random: np.uint64, sector: int, rarity: float
+) -> None:
+    fan.sector, fan.rarity = sector, rarity
     fan.x, fan.y, fan.dx, fan.dy, fan.random = x, y, dx, dy, random
     fan.run, fan.face, fan.depth, fan.window, fan.transition, fan.knee = 0.0, NOTHING, 0, 0.0, 0.0, 0.0
 
@@ -95,22 +101,24 @@ def scale_lane(fan: Record, lane: int, factor: float) -> None:
 
 @kernel
 def emit(
-    source: Array, gap: int, pattern: Array, azimuths: Array, elevations: Array, seed: np.uint64, total: int,
-    first: int, stride: int, fans: Array,
+    source: Array, gap: int, pattern: Array, azimuths: Array, elevations: Array, focus: Array, seed: np.uint64,
+    total: int, first: int, stride: int, fans: Array,
 ) -> None:  # fmt: skip
-    """Fans first, first + stride, ... of a randomly shifted lattice of `total`. On average, each carries a power of 1."""
+    """Fans first, first + stride, ... of a randomly shifted lattice of `total`. Their mean power is 1."""
     shift_azimuth = np.int64(scramble(seed) >> np.uint64(11)) * 2.0**-53
     shift_elevation = np.int64(seed >> np.uint64(11)) * 2.0**-53
     for i in range(len(fans)):
         number, fan = first + i * stride, fans[i]
-        azimuth, azimuth_width = sample(azimuths, (number + shift_azimuth) / total)
-        start_fan(fan, source[0], source[1], math.cos(azimuth), math.sin(azimuth), scramble(seed + np.uint64(number)))
+        turn, rarity = sample(focus, (number + shift_azimuth) / total)
+        azimuth, azimuth_width = sample(azimuths, turn)
+        random, sector = scramble(seed + np.uint64(number)), min(int(turn * SECTORS), SECTORS - 1)
+        start_fan(fan, source[0], source[1], math.cos(azimuth), math.sin(azimuth), random, sector, rarity)
         within = number * _GOLDEN + shift_elevation
         within -= math.floor(within)
         for lane in range(LANES):
             steep, width = sample(elevations, (lane + within) / LANES)
             v, h = look_up(pattern, azimuth, steep)
-            size = math.sqrt(azimuth_width * width / (4.0 * math.pi * LANES))
+            size = math.sqrt(rarity * azimuth_width * width / (4.0 * math.pi * LANES))
             set_lane(fan, lane, source[2], gap, steep, 0.0, v * size, h * size)
 
 

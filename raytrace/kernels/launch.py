@@ -24,8 +24,8 @@ from raytrace.kernels.fans import (
     split_at_wall,
     worth,
 )
-from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise
-from raytrace.kernels.layout import NOTHING, Geometry, record
+from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise, routine
+from raytrace.kernels.layout import EDGE_STRIP, LONGEST_STRIP, NOTHING, Geometry, record
 from raytrace.kernels.surfaces import bin_at, column_at, cosine_bin, mirror_direction, power, slab_at
 from raytrace.kernels.tolerances import COINCIDENT, FAR, LANE_CLEARANCE
 from raytrace.kernels.zones import absorb, clutter_step
@@ -35,8 +35,10 @@ GAP = record(bottom="f4", top="f4", importance="f4")
 # A lane as it arrives at a surface: a face, or the level −1 − `surface`. `lane` rises within one fan's hit of a wall.
 IMPACT = record(
     x="f8", y="f8", random="u8", z="f4", dx="f4", dy="f4", flat="f4", steep="f4", v="c8", h="c8", length="f4",
-    window="f4", surface="i4", finish="i4", lane="i4", gap="i4",
+    window="f4", surface="i4", finish="i4", lane="i4", gap="i4", sector="i4", rarity="f4",
 )  # fmt: skip
+# What the fans of one sector have added to the map's relative variance, and to the work.
+SCORE = record(variance="f8", steps="f8")
 # Progress through a list of fans. `abandoned` is the power of those that reached MOST_WALLS.
 PROGRESS = record(next="i8", depth="i8", impacts="i8", steps="i8", abandoned="f8")
 
@@ -49,6 +51,7 @@ _BAND_GROWTH = 0.02
 """The band widens with the distance travelled, which blurs a shadow by about a degree."""
 _LANE_RISK = 0.1 / LANES
 _AIR_STEP = 10.0
+_SCATTERED_SAMPLE = 1.0
 
 
 class World(NamedTuple):
@@ -73,6 +76,9 @@ class Roulette(NamedTuple):
     share: float
     """A fan weaker than this share of either is at risk."""
     floor: float
+    likely: Array
+    """By cell: the sum that this round is likely to leave there."""
+    scores: Array
 
 
 class Workspace(NamedTuple):
@@ -82,13 +88,23 @@ class Workspace(NamedTuple):
     impacts: Array
     """Empty unless diffraction or scattering needs them."""
     progress: Array
+    scatters: bool
+    has_edge: Array
+    """By stretch of face and side, and then by level and side. Empty if edges play no part."""
 
 
-@inlined
-def _log(work: Workspace, fan: Record, lane: int, at: float, surface: int, finish: int) -> None:
-    impact, progress = work.impacts[work.progress[0].impacts], work.progress[0]
+@routine
+def _log(work: Workspace, fan: Record, lane: int, at: float, surface: int, finish: int, near_edge: bool) -> None:
+    """Note an impact. Away from edges only scattering wants them, and a sample of the weak ones will do."""
+    size = transition_share(fan, fan.run + at) if fan.transition > 0.0 else 1.0
+    if not near_edge:
+        chance = lesser(_SCATTERED_SAMPLE * lane_power(fan, lane) * fan.importance[lane] / (fan.window + 1e-37), 1.0)
+        if draw(fan) >= chance:
+            return
+        size /= chance
+    impact, progress, size = work.impacts[work.progress[0].impacts], work.progress[0], math.sqrt(size)
     progress.impacts += 1
-    size = math.sqrt(transition_share(fan, fan.run + at)) if fan.transition > 0.0 else 1.0
+    impact.sector, impact.rarity = fan.sector, fan.rarity
     impact.x, impact.y, impact.z, impact.gap = fan.x + at * fan.dx, fan.y + at * fan.dy, fan.z[lane], fan.gap[lane]
     impact.dx, impact.dy, impact.flat, impact.steep = fan.dx, fan.dy, fan.flat[lane], fan.steep[lane]
     impact.v = complex(fan.v_re[lane] * size, fan.v_im[lane] * size)
@@ -121,7 +137,9 @@ def _meet_level(
         return
     finish = geometry.slabs[slab].finish ^ rising
     if len(work.impacts):
-        _log(work, fan, lane, at, -1 - level, finish)
+        near_edge = len(work.has_edge) > 0 and work.has_edge[2 * (level - len(geometry.levels)) + rising]
+        if near_edge or work.scatters:
+            _log(work, fan, lane, at, -1 - level, finish, near_edge)
     entry = world.table[finish, cosine_bin(abs(fan.steep[lane]))]
     v_re, v_im, h_re, h_im = fan.v_re[lane], fan.v_im[lane], fan.h_re[lane], fan.h_im[lane]
     v, h = v_re * v_re + v_im * v_im, h_re * h_re + h_im * h_im
@@ -180,8 +198,9 @@ def _fly_all(fan: Record, length: float, band: tuple, tracks: Record) -> None:
 
 @inlined
 def _advance(
-    geometry: Geometry, world: World, grid: Grid, cells: Array, work: Workspace, fan: Record, step: float
-) -> None:
+    geometry: Geometry, world: World, grid: Grid, roulette: Roulette, cells: Array, work: Workspace, fan: Record,
+    step: float,
+) -> None:  # fmt: skip
     """Move every lane one step in plan, bouncing between levels, and deposit what passes through the band."""
     half = greater(grid.thinnest, _BAND_GROWTH * fan.run)
     low, high = f32(grid.height - lesser(half, grid.room_below)), f32(grid.height + lesser(half, grid.room_above))
@@ -192,7 +211,7 @@ def _advance(
         tracks.weight[lane] *= _received(world.pattern, fan, lane, azimuth)
 
     # The few lanes that meet a level go on one at a time, in the second half of `tracks`.
-    slot, waiting = LANES, 0
+    slot, waiting, variance = LANES, 0, 0.0
     for lane in range(LANES):
         tracks.waiting[waiting] = lane
         waiting += tracks.reach[lane] < length
@@ -210,11 +229,13 @@ def _advance(
                 tracks.weight[slot] *= _received(world.pattern, fan, lane, azimuth)
             slot += tracks.end[slot] > 0.0
             if slot == SLOTS:
-                deposit(grid, cells, fan, tracks, step)
+                variance += deposit(grid, cells, roulette.likely, fan, tracks, step)
                 for slot in range(SLOTS):
                     tracks.start[slot], tracks.end[slot] = length, 0.0
                 slot = LANES
-    deposit(grid, cells, fan, tracks, step)
+    variance += deposit(grid, cells, roulette.likely, fan, tracks, step)
+    roulette.scores[fan.sector].variance += variance
+    roulette.scores[fan.sector].steps += 1.0
 
 
 @inlined
@@ -231,10 +252,30 @@ def _longest_step(world: World, fan: Record) -> tuple[float, float]:
     return leave, step
 
 
+@routine
+def _log_wall(geometry: Geometry, work: Workspace, fan: Record, index: int, offset: float, side: int) -> None:
+    """Edges lie only where a column or a patch ends."""
+    face, column = geometry.faces[fan.face], geometry.columns[index]
+    has_edge = len(work.has_edge) > 0 and work.has_edge[bin_at(face, offset) + side]
+    if not (has_edge or work.scatters):
+        return
+    aside = lesser(offset - (geometry.columns[index - 1].end if index > face.first else 0.0), column.end - offset)
+    aside *= greater(abs(fan.dy * face.ux - fan.dx * face.uy), EDGE_STRIP / LONGEST_STRIP)
+    for lane in range(LANES):
+        for i in range(column.first, column.last):
+            patch = geometry.patches[i]
+            inside = lesser(fan.z[lane] - patch.bottom, patch.top - fan.z[lane])
+            near_edge = has_edge & (lesser(aside, inside) < EDGE_STRIP)
+            if (inside > 0.0) & (near_edge | work.scatters) and lane_power(fan, lane) > 0.0:
+                _log(work, fan, lane, 0.0, fan.face + 0, patch.finish ^ side, near_edge)
+
+
 @inlined
 def _gather(geometry: Geometry, table: Array, work: Workspace, fan: Record, offset: float, across: float) -> None:
     """Look up each lane's coefficients at the face that a fan has reached."""
-    column = geometry.columns[column_at(geometry.columns, geometry.faces[fan.face], offset)]
+    face = geometry.faces[fan.face]
+    index = column_at(geometry.columns, face, offset)
+    column = geometry.columns[index]
     wall, side, facing = work.wall[0], 1 if across > 0.0 else 0, f32(abs(across))
     for lane in range(LANES):
         finish = NOTHING
@@ -246,15 +287,15 @@ def _gather(geometry: Geometry, table: Array, work: Workspace, fan: Record, offs
         wall.r_tm_re[lane], wall.r_tm_im[lane] = entry.r_tm.real, entry.r_tm.imag
         wall.t_te_re[lane], wall.t_te_im[lane] = entry.t_te.real, entry.t_te.imag
         wall.t_tm_re[lane], wall.t_tm_im[lane] = entry.t_tm.real, entry.t_tm.imag
-        if len(work.impacts) and finish != NOTHING and lane_power(fan, lane) > 0.0:
-            _log(work, fan, lane, 0.0, fan.face + 0, finish ^ side)
+    if len(work.impacts):
+        _log_wall(geometry, work, fan, index, offset, side)
 
 
 @inlined
 def _survives(roulette: Roulette, fan: Record, value: float, stretch: int) -> bool:
     roulette.tally[stretch] += value
     window = greater(roulette.share * greater(roulette.expected[stretch], roulette.tally[stretch]), roulette.floor)
-    fan.window = window
+    fan.window = window = window * fan.rarity
     if value >= window:
         return True
     if draw(fan) * window >= value:
@@ -302,7 +343,7 @@ def march(
         )
         if absorbs:
             absorb(world.zones, world.zone_outlines, world.air_nepers, work.tracks[0], fan, step, 0.0)
-        _advance(geometry, world, grid, cells, work, fan, step)
+        _advance(geometry, world, grid, roulette, cells, work, fan, step)
         if absorbs:
             absorb(world.zones, world.zone_outlines, world.air_nepers, work.tracks[0], fan, step, 1.0)
         fan.x, fan.y, fan.run, fan.face = fan.x + step * fan.dx, fan.y + step * fan.dy, fan.run + step, hit

@@ -29,6 +29,8 @@ ZONE = record(x0="f8", y0="f8", x1="f8", y1="f8", bottom="f8", top="f8", nepers=
 NOTHING = -1
 MIXED = -2
 
+EDGE_STRIP, LONGEST_STRIP = 0.12, 1.5
+"""Launched rays that pass this near an edge stand for those that light it. Grazing ones land up to the second away."""
 BIN_LENGTH = 1.5
 """Metres of face over which the tracers compare a ray with the field around it."""
 

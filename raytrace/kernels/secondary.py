@@ -25,7 +25,7 @@ from raytrace.kernels.diffuse import lobe, scatter, scattered_share
 from raytrace.kernels.fans import LANES, draw, sample, scramble, set_lane, start_fan
 from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
 from raytrace.kernels.keller import point_on
-from raytrace.kernels.layout import Geometry, Media
+from raytrace.kernels.layout import EDGE_STRIP, Geometry, Media
 from raytrace.kernels.lift import levels_below
 from raytrace.kernels.polarization import turned_to
 from raytrace.kernels.surfaces import bin_at, power
@@ -38,9 +38,10 @@ MOST_SPAWNED = 128
 _PER_FAN, _PER_LANE = 0.3, 0.45
 """Fans spawned at vertical and horizontal edges, per metre of strip that a ray of the window's power would miss."""
 _SCATTERED_FANS = 1.0
+_ONE_LANE_RARITY = 0.3
 _LEAST_COSINE = 0.01
-_AIMED = 0.25
-"""The share of diffracted rays aimed at each of the two shadow boundaries, where most of the power goes."""
+_AIMED = 0.15
+"""The share of diffracted rays aimed at each of three shadow boundaries, where most of the power goes."""
 
 
 class EdgeIndex(NamedTuple):
@@ -69,22 +70,31 @@ def _value(gaps: Array, impact: Record) -> float:
 
 
 @inlined
+def _strip(edge: Record, sheet: int, impact: Record) -> float:
+    """How far from an edge a ray may land on one of its sheets, and stand for the light on it."""
+    normal = second_normal(edge) if sheet else edge_axes(edge)[2]
+    across = abs(impact.dx * normal[0] + impact.dy * normal[1]) if edge.ez else 1.0
+    return min(edge.strip, EDGE_STRIP / (across + 1e-9))
+
+
+@inlined
 def _offset_in_strip(edge: Record, sheet: int, impact: Record) -> float:
     """Where along an edge an impact lies, if it is in the strip of one of its sheets; otherwise −1."""
     along, first, second = edge_axes(edge)
     relative = between((edge.x, edge.y, edge.z), (impact.x, impact.y, impact.z * 1.0))
     depth = edge.cosine * dot(relative, first) + edge.sine * dot(relative, second) if sheet else dot(relative, first)
     offset = dot(relative, along)
-    return offset if (depth >= 0.0) & (depth < edge.strip) & (offset < edge.length) else -1.0
+    return offset if (depth >= 0.0) & (depth < _strip(edge, sheet, impact)) & (offset < edge.length) else -1.0
 
 
 @inlined
-def _caught_width(edge: Record, sheet: int, direction: Vector) -> float:
+def _caught_width(edge: Record, sheet: int, impact: Record) -> float:
     """The strip's width as the ray sees it. Of a corner's two sheets, only the one that faces the ray more counts."""
+    direction = _direction(impact)
     on_first, on_second = -dot(direction, edge_axes(edge)[2]), -dot(direction, second_normal(edge))
     if edge.wedge < 2.0 and (on_second > on_first) != (sheet == 1):
         return 0.0
-    return edge.strip * max(abs(on_second if sheet else on_first), _LEAST_COSINE)
+    return _strip(edge, sheet, impact) * max(abs(on_second if sheet else on_first), _LEAST_COSINE)
 
 
 @inlined
@@ -93,21 +103,23 @@ def _wrapped_cauchy(angle: float, width: float) -> float:
 
 
 @inlined
-def _pick_azimuth(u: float, source: float, reflection: float, width: float) -> tuple[float, float]:
+def _pick_azimuth(u: float, boundaries: Vector, width: float) -> tuple[float, float]:
     """An azimuth about the edge from a mixture of even and aimed ones, and its density."""
-    if u < 2 * _AIMED:
-        azimuth = source + math.pi if u < _AIMED else reflection
+    if u < 3 * _AIMED:
+        azimuth = boundaries[int(u / _AIMED)]
         azimuth += 2.0 * math.atan(width * math.tan(math.pi * (u / _AIMED - 0.5)))
     else:
-        azimuth = 2.0 * math.pi * (u - 2 * _AIMED) / (1.0 - 2 * _AIMED)
-    aimed = _wrapped_cauchy(azimuth - source - math.pi, width) + _wrapped_cauchy(azimuth - reflection, width)
-    return azimuth % (2.0 * math.pi), _AIMED * aimed + (1.0 - 2 * _AIMED) / (2.0 * math.pi)
+        azimuth = 2.0 * math.pi * (u - 3 * _AIMED) / (1.0 - 3 * _AIMED)
+    aimed = 0.0
+    for boundary in boundaries:
+        aimed += _wrapped_cauchy(azimuth - boundary, width)
+    return azimuth % (2.0 * math.pi), _AIMED * aimed + (1.0 - 3 * _AIMED) / (2.0 * math.pi)
 
 
 @routine
 def _diffract(
-    levels: Array, media: Media, gaps: Array, boost: float, edge: Record, sheet: int, impacts: Array, first: int, last: int,
-    fans: Array, count: int,
+    levels: Array, media: Media, gaps: Array, boost: float, edge: Record, sheet: int, impacts: Array,
+    first: int, last: int, fans: Array, count: int,
 ) -> int:  # fmt: skip
     """Spawn fans from impacts first..last at an edge: one lane, or at a vertical edge all the lanes of one fan.
 
@@ -121,17 +133,23 @@ def _diffract(
             chosen = i if draw(holder) * total <= value else chosen
     lead, (along, zero, quarter) = impacts[chosen], edge_axes(edge)
     direction = _direction(lead)
-    width, cosine = _caught_width(edge, sheet, direction), dot(direction, along)
+    width, cosine = _caught_width(edge, sheet, lead), dot(direction, along)
     if total == 0.0 or width == 0.0 or abs(cosine) > 0.9999:
         return count
     wanted = min(boost * total * (_PER_FAN if edge.ez else _PER_LANE) / width, MOST_SPAWNED - 1.0)
     spawned, shift = int(wanted + draw(holder)), draw(holder)
     sine2, source = 1.0 - cosine * cosine, azimuth_about(edge, scaled(direction, -1.0))
-    reflection = math.pi - source + (2.0 * edge.wedge * math.pi if sheet else 0.0)
+    # A sheet that is in shadow has no reflection boundary, and leaves its share to that of the incident ray.
+    behind, off_second = source + math.pi, math.pi - source + 2.0 * edge.wedge * math.pi
+    boundaries = (
+        behind, math.pi - source if source < math.pi else behind, off_second if source > (edge.wedge - 1.0) * math.pi else behind,
+    )  # fmt: skip
+    # A fan from a horizontal edge has one lane, so the same power is a coarser sample.
+    rarity = lead.rarity * (1.0 if edge.ez else _ONE_LANE_RARITY)
     kl, point = media.wavenumber * lead.length * sine2, point_on(edge, _offset_in_strip(edge, sheet, lead))
 
     for number in range(spawned):
-        observer, density = _pick_azimuth((number + shift) / spawned, source, reflection, min(0.4 / math.sqrt(kl), 1.0))
+        observer, density = _pick_azimuth((number + shift) / spawned, boundaries, min(0.4 / math.sqrt(kl), 1.0))
         if observer > edge.wedge * math.pi:
             continue
         around = moved(scaled(zero, math.cos(observer)), quarter, math.sin(observer))
@@ -141,13 +159,12 @@ def _diffract(
             continue
         matrix = diffraction(media, edge, source, observer, cosine, lead.length * 1.0)
         fan, count = fans[count], count + 1
-        start_fan(
-            fan, start[0], start[1], leaving[0] / flat, leaving[1] / flat, scramble(holder.random ^ lead.random >> 1)
-        )
+        random = scramble(holder.random ^ lead.random >> 1)
+        start_fan(fan, start[0], start[1], leaving[0] / flat, leaving[1] / flat, random, lead.sector + 0, rarity)
         draw(holder)
-        nearest = min(
-            abs(off_boundary(observer - source - math.pi, 1.0)), abs(off_boundary(observer - reflection, 1.0))
-        )
+        nearest = math.pi
+        for boundary in boundaries:
+            nearest = min(nearest, abs(off_boundary(observer - boundary, 1.0)))
         fan.transition, fan.knee = 2.0 * kl * math.sin(nearest / 2) ** 2 + 1e-9, lead.length * flat
         for lane in range(LANES):
             set_lane(fan, lane, start[2], lead.gap + 0, 0.0, 0.0, 0j, 0j)
@@ -155,7 +172,7 @@ def _diffract(
             impact = impacts[i]
             if _offset_in_strip(edge, sheet, impact) < 0.0:
                 continue
-            size = math.sqrt(sine2 / (density * wanted * _caught_width(edge, sheet, _direction(impact)) + 1e-30))
+            size = math.sqrt(sine2 / (density * wanted * _caught_width(edge, sheet, impact) + 1e-30))
             if edge.ez:
                 field, z, steep = product(matrix, _field(impact)), impact.z * 1.0, impact.steep * 1.0
             else:
@@ -202,19 +219,8 @@ def diffract(
             edge, sheet = index.edges[index.entries[entry] >> 1], index.entries[entry] & 1
             for i in range(first, last):
                 if _offset_in_strip(edge, sheet, impacts[i]) >= 0.0 and count + MOST_SPAWNED <= len(fans):
-                    count = _diffract(
-                        geometry.levels,
-                        media,
-                        gaps,
-                        boost,
-                        edge,
-                        sheet,
-                        impacts,
-                        i,
-                        last if edge.ez else i + 1,
-                        fans,
-                        count,
-                    )
+                    end = last if edge.ez else i + 1
+                    count = _diffract(geometry.levels, media, gaps, boost, edge, sheet, impacts, i, end, fans, count)
                     if edge.ez:
                         break
         first = last
@@ -245,7 +251,7 @@ def scatter_impacts(
         # A wall sends rays over half a turn in plan, and a slab over half the elevations.
         turn = math.pi * (draw(impact) - 0.5) * (1.0 if on_wall else 2.0) + math.atan2(normal[1], normal[0])
         dx, dy, within, fan = math.cos(turn), math.sin(turn), draw(impact), fans[count]
-        start_fan(fan, impact.x, impact.y, dx, dy, scramble(~impact.random))
+        start_fan(fan, impact.x, impact.y, dx, dy, scramble(~impact.random), impact.sector + 0, impact.rarity * 1.0)
         fan.face, count = impact.surface if on_wall else -1, count + 1
         specular, z = mirrored(direction, normal), impact.z + LANE_CLEARANCE * normal[2]
         for lane in range(LANES):

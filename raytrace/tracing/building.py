@@ -16,8 +16,21 @@ from raytrace.tracing.lines import build_tree
 if TYPE_CHECKING:
     from raytrace.tracing.edges import Edges
 
-_STOREY_SHARE = 0.3
-"""A level divides storeys if it has this share of the largest level's area. Smaller ones are desks and landings."""
+_STOREY_SHARE, _HEADROOM, _SMALLEST_FLOOR = 0.3, 2.0, 10.0
+
+
+def _storey_levels(heights: Array, areas: Array) -> Array:
+    """Which levels divide storeys, and are no desks, shelves or landings.
+
+    A level does if it has a fair share of the largest one's area. So does a floor of a tower on a podium or a wide
+    site: it has headroom, and a fair share of the area of the floor above it.
+    """
+    divides = areas >= _STOREY_SHARE * areas.max(initial=0)
+    for level in np.argsort(-areas, kind="stable"):
+        above = areas[divides & (heights > heights[level])][:1].sum()
+        if (np.abs(heights[divides] - heights[level]) >= _HEADROOM).all():
+            divides[level] = areas[level] >= max(_SMALLEST_FLOOR, _STOREY_SHARE * above)
+    return divides
 
 
 class Building:
@@ -42,7 +55,7 @@ class Building:
             *build_tree(slabs.rims),
         )  # fmt: skip
         self.heights = np.ascontiguousarray(slabs.levels["z"])
-        self.divides_storeys = slabs.areas >= _STOREY_SHARE * slabs.areas.max(initial=0)
+        self.divides_storeys = _storey_levels(self.heights, slabs.areas)
         self.notes: tuple[str, ...] = ()
         if walls.overlaps:
             self.notes = (

@@ -5,6 +5,7 @@ import numpy as np
 from raytrace.kernels.direct import count_crossings
 from raytrace.kernels.jit import Array
 from raytrace.kernels.tolerances import RECEIVER_SHIFT, TRANSMITTER_SHIFT
+from raytrace.materials import Stack
 from raytrace.models import Links
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.placement import place
@@ -14,19 +15,13 @@ from raytrace.tracing.transmitter import Transmitter
 _HEAVY_PERMITTIVITY, _HEAVY_THICKNESS, _HEAVY_LOSS_DB = 3.5, 0.1, 10.0
 
 
-def _heavy_finishes(medium: Medium) -> Array:
-    """COST 231's heavy walls are masonry over 10 cm thick. Any other that loses as much, such as metal, counts too."""
-    heavy = [
-        sum(
-            depth
-            for eta, depth in zip(stack.permittivity, stack.thickness, strict=True)
-            if eta.real >= _HEAVY_PERMITTIVITY
-        )
-        > _HEAVY_THICKNESS
-        or abs(stack.coefficients(0.0).transmission_te) < 10 ** (-_HEAVY_LOSS_DB / 20)
-        for stack in medium.stacks
-    ]
-    return np.repeat(np.array(heavy, bool), 2)
+def _is_heavy(stack: Stack) -> bool:
+    """COST 231's heavy walls are masonry, solid or hollow, over 10 cm thick. Any other that loses as much counts too."""
+    layers = zip(stack.permittivity, stack.thickness, strict=True)
+    masonry = sum(depth for eta, depth in layers if eta.real >= _HEAVY_PERMITTIVITY)
+    if sum(stack.thickness) > _HEAVY_THICKNESS and masonry > _HEAVY_THICKNESS / 2:
+        return True
+    return bool(abs(stack.coefficients(0.0).transmission_te) < 10 ** (-_HEAVY_LOSS_DB / 20))
 
 
 def direct_lines(medium: Medium, transmitter: Transmitter, points: Array) -> Links:
@@ -34,7 +29,8 @@ def direct_lines(medium: Medium, transmitter: Transmitter, points: Array) -> Lin
     start = place(building, position, TRANSMITTER_SHIFT, "transmitter")[0][0]
     ends = place(building, points, RECEIVER_SHIFT, "receiver")[0]
     counts = np.zeros((len(ends), 3), np.int64)
-    count_crossings(building.geometry, _heavy_finishes(medium), new_route(medium), start, ends, counts)
+    finishes = np.repeat(np.array([_is_heavy(stack) for stack in medium.stacks], bool), 2)
+    count_crossings(building.geometry, finishes, new_route(medium), start, ends, counts)
     light, heavy, slabs = counts.T
     # The models count the floors between the ends, whether or not the line finds a stairwell.
     storeys = building.heights[building.divides_storeys]

@@ -15,14 +15,13 @@ import numpy as np
 import shapely
 
 from raytrace.kernels.jit import Array
-from raytrace.kernels.layout import BIN_LENGTH, EDGE, NOTHING, SEGMENT, Geometry
+from raytrace.kernels.layout import BIN_LENGTH, EDGE, EDGE_STRIP, LONGEST_STRIP, NOTHING, SEGMENT, Geometry
 from raytrace.kernels.surfaces import find_slabs
 from raytrace.kernels.tolerances import COINCIDENT, EDGE_CLEARANCE
 from raytrace.tracing.lines import Line, build_tree, distinct, ends_of, group_by_line
 
 _FLAT = 1e-3
 """Radians: sheets this nearly in one plane make no corner."""
-_STRIP = 0.12
 Triple = tuple[float, float, float]
 
 
@@ -71,7 +70,7 @@ def _wedge_of(sheets: list[_Sheet]) -> _Wedge | None:
     sheets = sorted(sheet._replace(angle=sheet.angle % math.tau) for sheet in sheets)
     gaps = [((b.angle - a.angle) % math.tau or math.tau, a, b) for a, b in pairwise([*sheets, sheets[0]])]
     gap, first, second = max(gaps)
-    strip = min(_STRIP, first.extent, second.extent)
+    strip = min(LONGEST_STRIP, first.extent, second.extent)
     if gap > math.tau - _FLAT:
         return _Wedge(first.angle, 2.0, first.finish, NOTHING, (first.surface,), strip)
     if gap > math.pi + _FLAT:
@@ -172,7 +171,7 @@ def _slab_sheets(geometry: Geometry, line: Line, level: int, middles: list[float
     finishes = geometry.slabs["finish"]
     return [
         [
-            _Sheet(right * math.pi, int(finishes[slab]) ^ right, -1 - level, _STRIP)
+            _Sheet(right * math.pi, int(finishes[slab]) ^ right, -1 - level, EDGE_STRIP)
             for right, slab in enumerate(pair)
             if slab != NOTHING
         ]
@@ -189,9 +188,9 @@ def _wall_sheets(
         if min(start, end) < middle < max(start, end):
             for low, high, finish in walls.column(face, abs(middle - start))[0]:
                 if low - COINCIDENT < z < high - COINCIDENT:
-                    sheets.append(_Sheet(math.pi / 2, finish ^ (end > start), face, min(high - z, _STRIP)))
+                    sheets.append(_Sheet(math.pi / 2, finish ^ (end > start), face, min(high - z, EDGE_STRIP)))
                 if low + COINCIDENT < z < high + COINCIDENT:
-                    sheets.append(_Sheet(-math.pi / 2, finish ^ (end < start), face, min(z - low, _STRIP)))
+                    sheets.append(_Sheet(-math.pi / 2, finish ^ (end < start), face, min(z - low, EDGE_STRIP)))
     return sheets
 
 
@@ -236,7 +235,7 @@ def _rows(found: _Found, sheet: int, geometry: Geometry, walls: _Walls, stretche
         walls.offset(surface, x + reach * found.along[0], y + reach * found.along[1]) for reach in (0, found.length)
     ]
     _, _, ux, uy, length = walls.faces[surface]
-    low, high = (int(min(max(offset, 0), length) / BIN_LENGTH) for offset in (min(ends) - _STRIP, max(ends) + _STRIP))
+    low, high = (int(min(max(offset, 0), length) / BIN_LENGTH) for offset in (min(ends) - shape.strip, max(ends) + shape.strip))
     sides = (0, 1) if shape.wedge == 2 else (normal[1] * ux - normal[0] * uy < 0,)
     return [
         2 * (int(geometry.faces["bin"][surface]) + stretch) + side for stretch in range(low, high + 1) for side in sides

@@ -15,10 +15,11 @@ from raytrace.antennas import Antenna
 from raytrace.kernels import launch
 from raytrace.kernels.beams import BOX
 from raytrace.kernels.deposit import CELL, TRACKS, Grid
-from raytrace.kernels.fans import FAN, WALL, emit
+from raytrace.kernels.fans import FAN, SECTORS, WALL, emit
 from raytrace.kernels.jit import Array
-from raytrace.kernels.launch import GAP, IMPACT, MOST_WALLS, PROGRESS, STEP_IMPACTS, Roulette, Workspace, World
+from raytrace.kernels.launch import GAP, IMPACT, MOST_WALLS, PROGRESS, SCORE, STEP_IMPACTS, Roulette, Workspace, World
 from raytrace.kernels.tolerances import FAR
+from raytrace.tracing.focus import Focus
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.sampling import aim_of
 from raytrace.tracing.workers import Progress, in_parallel, stop_if_cancelled
@@ -30,10 +31,12 @@ MOST_STEPS = 1_000_000_000
 """Of a fan from one wall to the next, for one transmitter."""
 MOST_FANS = 50_000_000
 
-_PILOT_FANS, _FIRST_FANS, _LEAST_STEPS = 128, 1024, 60_000
-_FANS_A_STRETCH = 0.15
+_PILOT_FANS, _FIRST_FANS, _LEAST_STEPS = 32, 512, 60_000
+_FANS_A_STRETCH = 0.2
 """Roulette aims to let this share of the launched fans leave each stretch of wall."""
 _LEAST_BOOST, _MOST_BOOST = 0.25, 32.0
+_SECONDARY_WORK = 2.5
+"""Steps of diffracted fans to aim for, for each step of the others."""
 _STRETCH_AREA = 4.5
 _THROUGH_FLOOR_BAND = 0.05
 _BLOCK, _SLICE = 256, 200_000
@@ -53,7 +56,7 @@ class Map(NamedTuple):
 
 class _Sums(NamedTuple):
     cells: Array
-    tally: Array
+    roulette: Roulette
     steps: int
     primary_steps: int
     abandoned: float
@@ -108,30 +111,38 @@ class Launcher:
         return World(medium.table, self.gaps, *medium.zones, medium.air_nepers, extent, pattern)
 
 
+def _aligned(count: int, dtype: np.dtype) -> Array:
+    """Records that start on a cache line, so that no vector of lanes straddles two."""
+    memory = (np.zeros if count == 1 else np.empty)(count * dtype.itemsize + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + count * dtype.itemsize].view(dtype)
+
+
 class _Piece:
     """Some fans of a round, with buffers of their own."""
 
     def __init__(self, launcher: Launcher, world: World, roulette: Roulette, boost: float) -> None:
         self.launcher, self.world, self.boost = launcher, world, boost
-        self.primary_steps = 0
-        self.roulette = roulette._replace(tally=np.zeros(len(roulette.expected)))
+        self.roulette = roulette._replace(tally=np.zeros_like(roulette.expected), scores=np.zeros_like(roulette.scores))
         self.cells = np.zeros(launcher.grid.rows * launcher.grid.columns, CELL)
-        self.steps, self.abandoned = 0, 0.0
-        self.workspaces: dict[tuple[int, bool], Workspace] = {}
+        self.steps, self.primary_steps, self.abandoned = 0, 0, 0.0
+        self.workspaces: dict[tuple[int, bool, bool], Workspace] = {}
 
-    def _workspace(self, generation: int, logs: bool) -> Workspace:
-        if (generation, logs) not in self.workspaces:
-            impacts = np.empty(4 * STEP_IMPACTS, IMPACT) if logs else _NO_IMPACTS
-            self.workspaces[generation, logs] = Workspace(
-                np.empty(MOST_WALLS + 2, FAN), np.zeros(1, WALL), np.zeros(1, TRACKS), impacts, np.zeros(1, PROGRESS)
-            )
-        work = self.workspaces[generation, logs]
+    def _workspace(self, generation: int, diffracts: bool, scatters: bool) -> Workspace:
+        key = generation, diffracts, scatters
+        if key not in self.workspaces:
+            self.workspaces[key] = Workspace(
+                _aligned(MOST_WALLS + 2, FAN), _aligned(1, WALL), _aligned(1, TRACKS),
+                np.empty(4 * STEP_IMPACTS, IMPACT) if diffracts or scatters else _NO_IMPACTS, np.zeros(1, PROGRESS), scatters,
+                np.diff(self.launcher.medium.building.edges.starts) > 0 if diffracts else np.zeros(0, bool),
+            )  # fmt: skip
+        work = self.workspaces[key]
         work.progress[0] = 0
         return work
 
     def follow(self, fans: Array, generation: int, diffractions: int, scattering: bool) -> None:
         """Trace fans, and then whatever edges and rough surfaces send on from them."""
-        launcher, work = self.launcher, self._workspace(generation, diffractions > 0 or scattering)
+        launcher, work = self.launcher, self._workspace(generation, diffractions > 0, scattering)
         geometry, done = launcher.medium.building.geometry, False
         while not done:
             stop_if_cancelled()
@@ -159,7 +170,9 @@ class _Rounds:
         grid = launcher.grid
         self.halves = np.zeros((2, grid.rows * grid.columns, 3))
         self.tally = np.zeros(launcher.medium.building.stretches)
-        self.fans = self.steps = self.rounds = 0
+        self.focus, self.steps, self.rounds = Focus(), 0, 0
+        self.fans = self.steps_a_fan = 0.0
+        """Earlier rounds, less well focused, count for fewer fans than they had."""
         self.abandoned, self.boost = 0.0, 1.0
         self.aperture = launcher.medium.wavelength**2 / (4 * math.pi)
         self.usual_least = self.aperture / (4 * math.pi) * 10 ** (-RANGE_DB / 10)
@@ -169,13 +182,16 @@ class _Rounds:
         """Beyond the range where the accuracy holds, rays thin out gradually, so that the picture still fills in."""
         faint = self.least_gain / self.aperture * _STRETCH_AREA
         expected = self.tally / max(self.fans, 1)
-        expected = np.maximum(expected, expected**0.6 * faint**0.4)
-        return Roulette(expected * fans, expected, 1 / (_FANS_A_STRETCH * fans), max(faint * 1e-5, 1e-28))
+        expected = np.maximum(expected, np.sqrt(expected * faint))
+        gain = np.maximum(self.gain(), self.least_gain) if self.fans else np.ones(self.halves.shape[1])
+        likely = gain * (fans * self.launcher.grid.cell**2 / self.aperture)
+        floor = max(faint * 1e-4, 1e-28)
+        return Roulette(expected * fans, expected, 1 / (_FANS_A_STRETCH * fans), floor, likely, np.zeros(SECTORS, SCORE))
 
     def run(self, fans: int, progress: Progress | None = None, goal: float = 1.0) -> None:
         """Add a round. Progress is the share of `goal` that all the fans so far make."""
         launcher, roulette = self.launcher, self._roulette(fans)
-        seed = np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0]
+        focus, seed = self.focus.quantiles, np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0]
         sectors = max(1, min(fans // _BLOCK, 32, max(4, 2_000_000 // self.halves.shape[1])))
 
         def job(number: int) -> _Sums:
@@ -183,24 +199,34 @@ class _Rounds:
             piece, block = _Piece(launcher, self.world, roulette, self.boost), np.empty(_BLOCK, FAN)
             end = fans // 2 * (sector + 1) // sectors
             for start in range(fans // 2 * sector // sectors, end, _BLOCK):
-                emit(self.source, self.gap, *self.aim, seed, fans, 2 * start + half, 2, block[: end - start])
+                emit(self.source, self.gap, *self.aim, focus, seed, fans, 2 * start + half, 2, block[: end - start])
                 piece.follow(block[: end - start], 0, launcher.diffractions, launcher.scattering)
-            return _Sums(piece.cells, piece.roulette.tally, piece.steps, piece.primary_steps, piece.abandoned)
+            return _Sums(piece.cells, piece.roulette, piece.steps, piece.primary_steps, piece.abandoned)
 
-        steps_before, primary = self.steps, 0
+        steps_before, primary, scores = self.steps, 0, roulette.scores.view(float).copy()
         for number, sums in enumerate(in_parallel(job, range(2 * sectors))):
             self.halves[number % 2] += sums.cells.view(float).reshape(-1, 3)
-            self.tally += sums.tally
+            self.tally += sums.roulette.tally
             primary += sums.primary_steps
+            scores += sums.roulette.scores.view(float)
             self.steps, self.abandoned = self.steps + sums.steps, self.abandoned + sums.abandoned
             if progress:
                 progress(min((self.fans + fans * (number + 1) / (2 * sectors)) / goal, 1.0))
         self.fans, self.rounds = self.fans + fans, self.rounds + 1
-        # Where few rays find an edge, each may spawn more at little cost: aim for as much work again as the first rays.
+        # Where few rays find an edge, each may spawn more at little cost.
         secondary = self.steps - steps_before - primary
-        self.boost = min(max(self.boost * primary / max(secondary, primary / 4), _LEAST_BOOST), _MOST_BOOST)
+        self.boost = min(max(self.boost * min(_SECONDARY_WORK * primary / (secondary + 1), 4), _LEAST_BOOST), _MOST_BOOST)
         best = self.gain().max()
         self.least_gain = min(self.usual_least, best * 10 ** (-RANGE_DB / 20)) if best > 0 else self.least_gain / 100
+        self.steps_a_fan, self.latest = (self.steps - steps_before) / fans, (scores.view(SCORE), fans)
+
+    def refocus(self) -> float:
+        """Aim later rounds by the scores of the last. Returns what the fans so far are now worth, as a share."""
+        worth = self.focus.learn(*self.latest)
+        self.halves *= worth
+        self.tally *= worth
+        self.fans, self.abandoned = self.fans * worth, self.abandoned * worth
+        return worth
 
     def gain(self) -> Array:
         return (self.halves[0, :, 0] + self.halves[1, :, 0]) * (self.aperture / self.launcher.grid.cell**2 / self.fans)
@@ -227,16 +253,21 @@ def _hold_near_field(gain: Array, launcher: Launcher, source: Array, antenna: An
 def trace_map(launcher: Launcher, source: Array, antenna: Antenna, progress: Progress | None) -> Map:
     rounds = _Rounds(launcher, source, antenna)
     rounds.run(_PILOT_FANS)
-    rounds.run(_FIRST_FANS)
+    # A draft, as while a transmitter is dragged, skips most of the least work.
+    draft = min(DEFAULT_ACCURACY_DB / launcher.accuracy_db, 1.0)
+    rounds.run(2 * math.ceil(_FIRST_FANS * draft / 2))
     while True:
-        error, steps_a_fan = rounds.error_db(), rounds.steps / rounds.fans
+        error, steps_a_fan = rounds.error_db(), rounds.steps_a_fan
         # A small plan costs little, so it gets more than was asked.
-        wanted = max(rounds.fans * (error / launcher.accuracy_db) ** 2, _LEAST_STEPS / steps_a_fan)
-        affordable = min(MOST_FANS, MOST_STEPS / steps_a_fan)
-        if wanted <= rounds.fans or rounds.fans >= 0.9 * affordable:
+        least, affordable = (_LEAST_STEPS * draft**2 - rounds.steps) / steps_a_fan, (MOST_STEPS - rounds.steps) / steps_a_fan
+        affordable = min(affordable, MOST_FANS - rounds.fans)
+        if (error <= launcher.accuracy_db and least <= 0) or affordable < rounds.fans / 8:
             break
-        goal = min(1.1 * wanted, affordable)
-        fans = max(min(goal - rounds.fans, 16 * rounds.fans), rounds.fans / 8)
+        rounds.refocus()
+        # The lattice makes the error fall somewhat faster than with random rays.
+        wanted = 1.1 * rounds.fans * (error / launcher.accuracy_db) ** 1.8
+        goal = rounds.fans + min(max(wanted - rounds.fans, 1.1 * least, rounds.fans / 8, 256), affordable)
+        fans = min(goal - rounds.fans, 8 * rounds.fans)
         rounds.run(2 * math.ceil(fans / 2), progress, goal)
 
     power, length, square = rounds.halves.sum(axis=0).T

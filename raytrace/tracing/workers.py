@@ -33,6 +33,16 @@ def stop_if_cancelled() -> None:
         raise KeyboardInterrupt
 
 
+@contextmanager
+def alone(cancelled: threading.Event | None = None) -> Iterator[None]:
+    """Keep tracing on this thread, for callers with threads of their own. Setting `cancelled` interrupts it."""
+    _worker.cancelled = cancelled
+    try:
+        yield
+    finally:
+        del _worker.cancelled
+
+
 def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Results in the order of `items`, with few in hand at once. Within a job, it runs on that job's own thread."""
     items, threads = list(items), thread_count()
