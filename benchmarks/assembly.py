@@ -24,5 +24,6 @@ if __name__ == "__main__":
         text = compiled.inspect_asm(signature)
         widths = Counter(re.findall(r"%([xyz]mm)", text))
         print(
-            f"{loop.__name__}: {len(re.findall(PACKED, text))} packed, {len(re.findall(SCALAR, text))} scalar; {dict(widths)}"
+            f"{loop.__name__}: {len(re.findall(PACKED, text))} packed, "
+            f"{len(re.findall(SCALAR, text))} scalar; {dict(widths)}"
         )

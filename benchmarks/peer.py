@@ -57,8 +57,8 @@ class Peer:
         rows, columns = shape
         centre = [(columns * cell - self.size[0]) / 2, (rows * cell - self.size[1]) / 2, self.case.height]
         result = self.map_solver(
-            self.scene, center=centre, orientation=[0, 0, 0], size=[columns * cell, rows * cell], cell_size=[cell, cell],
-            samples_per_tx=rays, diffraction=diffraction, edge_diffraction=diffraction,
+            self.scene, center=centre, orientation=[0, 0, 0], size=[columns * cell, rows * cell],
+            cell_size=[cell, cell], samples_per_tx=rays, diffraction=diffraction, edge_diffraction=diffraction,
             diffuse_reflection=scattering, **settings,
         )  # fmt: skip
         return result.path_gain.numpy()[0, :rows, :columns].astype(float)

@@ -100,8 +100,9 @@ def maps(case: Case, mechanism: str, patience: float, plot: Path | None) -> None
         times, errors = np.log(curve[:-3:-1]).T
         seconds, error = math.exp(np.interp(math.log(TARGET_DB), errors, times)), TARGET_DB
     row(
-        f"{case.name}, {mechanism}", duration(ours), f"{_error(coverage.path_loss_db[0], truth):.2f} dB", duration(seconds),
-        f"{error:.2f} dB", f"{rays / 1e6:.2g} million", f"{'over ' if error > TARGET_DB else ''}{seconds / ours:,.0f}×",
+        f"{case.name}, {mechanism}", duration(ours), f"{_error(coverage.path_loss_db[0], truth):.2f} dB",
+        duration(seconds), f"{error:.2f} dB",
+        f"{rays / 1e6:.2g} million", f"{'over ' if error > TARGET_DB else ''}{seconds / ours:,.0f}×",
     )  # fmt: skip
     if plot:
         runs = [warm(partial(trace, accuracy_db=accuracy), 3) for accuracy in (2.0, 1.0, 0.7, 0.5, 0.3, 0.15)]

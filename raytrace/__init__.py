@@ -6,20 +6,35 @@ from typing import TYPE_CHECKING, Any
 from raytrace.errors import InputError, LimitWarning
 
 if TYPE_CHECKING:
-    from raytrace import antennas, channel, formats, materials, models, plan, plots, validation
-    from raytrace.formats import load_plan
+    from raytrace import (
+        antennas,
+        calibration,
+        channel,
+        formats,
+        materials,
+        models,
+        people,
+        plan,
+        plots,
+        report,
+        siting,
+        studies,
+        validation,
+    )
+    from raytrace.calibration import calibrate
+    from raytrace.formats import load_plan, load_result, load_survey
     from raytrace.plan import Clutter, Opening, Plan, Slab, Wall
+    from raytrace.studies import load_study
     from raytrace.tracing import Coverage, Paths, Scene, Transmitter
 
 __version__ = "0.1.0"
 
-# Names load on first use, so that a command pays only for what it needs.
-_SUBPACKAGES = ("antennas", "channel", "formats", "materials", "models", "plan", "plots", "validation",
-    "calibration", "people", "report", "siting", "studies")
+# Names load on first use, so that a command pays only for what it needs. The rest of `__all__` are subpackages.
 _HOMES = {
-    "formats": ("load_plan", "load_survey", "load_result"),
     "calibration": ("calibrate",),
+    "formats": ("load_plan", "load_result", "load_survey"),
     "plan": ("Clutter", "Opening", "Plan", "Slab", "Wall"),
+    "studies": ("load_study",),
     "tracing": ("Coverage", "Paths", "Scene", "Transmitter"),
 }
 
@@ -36,23 +51,32 @@ __all__ = [
     "Transmitter",
     "Wall",
     "antennas",
+    "calibrate",
+    "calibration",
     "channel",
     "formats",
     "load_plan",
+    "load_result",
+    "load_study",
+    "load_survey",
     "materials",
     "models",
+    "people",
     "plan",
     "plots",
+    "report",
+    "siting",
+    "studies",
     "validation",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBPACKAGES:
-        return import_module(f"raytrace.{name}")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"raytrace.{home}"), name)
+    if name in __all__:
+        return import_module(f"raytrace.{name}")
     raise AttributeError(f"module 'raytrace' has no attribute {name!r}")
 
 

@@ -21,7 +21,7 @@ def hertz(frequency: float | str) -> float:
         number, scale = frequency, 1.0  # type: ignore[assignment]
     try:
         value = float(number) * scale
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         value = math.nan
     if not (math.isfinite(value) and value > 0):
         raise InputError(f"{frequency!r} is not a frequency. Give a positive number of hertz, or text such as 5.2GHz.")

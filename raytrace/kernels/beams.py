@@ -153,7 +153,7 @@ def _priority(tree: Tree, index: int, branch: int) -> float:
     beam, best = tree.beams[index], 0.0
     for k in range(tree.states.shape[2]):
         best = greater(best, tree.states[index, branch, k].v * 1.0 + tree.states[index, branch, k].h)
-    return np.float32(lesser(beam.priority * 1.0, best / (beam.reach * beam.reach + 1e-9))) * 1.0
+    return np.float64(np.float32(lesser(beam.priority * 1.0, best / (beam.reach * beam.reach + 1e-9))))
 
 
 @inlined
@@ -255,7 +255,7 @@ def _leave(faces: Array, tree: Tree, index: int, branch: int, scratch: Scratch) 
 
 @inlined
 def _next_cut(geometry: Geometry, beam: Record, window: Record, end: float) -> float:
-    """Where to end a part of a window, so that one estimate of power holds for all of it: at a door, or every few metres."""
+    """Where to end a part of a window, so that one estimate of power holds for it: at a door, or every few metres."""
     face, dx, dy = geometry.faces[window.face], beam.dx1 - beam.dx0, beam.dy1 - beam.dy0
     start = meet(face, beam.x, beam.y, beam.dx0 + window.start * dx, beam.dy0 + window.start * dy)[1]
     stop = meet(face, beam.x, beam.y, beam.dx0 + end * dx, beam.dy0 + end * dy)[1]

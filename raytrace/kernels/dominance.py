@@ -47,9 +47,7 @@ def _slant(face: Record, dx: float, dy: float) -> float:
 
 
 @routine
-def field_beside(
-    field: Array, face: Record, beam: Record, branch: int, least_width: float, added: float
-) -> float:
+def field_beside(field: Array, face: Record, beam: Record, branch: int, least_width: float, added: float) -> float:
     """Add an intensity to the cells that a branch leaves from, and return the weakest field among them.
 
     `field` is [stretch and side, direction]; its last column is for all directions, of which a little counts in each.

@@ -4,6 +4,7 @@ A lane's field (v, h) is along its own θ̂ and φ̂, and its squared size is th
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from raytrace.kernels.layout import NOTHING, record
 
 LANES = 16
 SECTORS = 128
-f32 = np.float32
+f32: Any = np.float32
 _LANE = ("f4", LANES)
 
 # The fan is at (x, y), `run` in plan from where it began, and has just left `face`. A lane has travelled

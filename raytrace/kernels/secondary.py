@@ -141,9 +141,8 @@ def _diffract(
     sine2, source = 1.0 - cosine * cosine, azimuth_about(edge, scaled(direction, -1.0))
     # A sheet that is in shadow has no reflection boundary, and leaves its share to that of the incident ray.
     behind, off_second = source + math.pi, math.pi - source + 2.0 * edge.wedge * math.pi
-    boundaries = (
-        behind, math.pi - source if source < math.pi else behind, off_second if source > (edge.wedge - 1.0) * math.pi else behind,
-    )  # fmt: skip
+    lit_first, lit_second = source < math.pi, source > (edge.wedge - 1.0) * math.pi
+    boundaries = behind, math.pi - source if lit_first else behind, off_second if lit_second else behind
     # A fan from a horizontal edge has one lane, so the same power is a coarser sample.
     rarity = lead.rarity * (1.0 if edge.ez else _ONE_LANE_RARITY)
     kl, point = media.wavenumber * lead.length * sine2, point_on(edge, _offset_in_strip(edge, sheet, lead))

@@ -28,11 +28,9 @@ class Waiter:
     @contextmanager
     def on_this_thread(self) -> Iterator[None]:
         """For a search, which seldom reports progress: it stops between kernels, and leaves the pool to the maps."""
-        workers._worker.cancelled = self._gone
         try:
-            yield
+            with workers.alone(self._gone):
+                yield
         except KeyboardInterrupt:
             self.check()
             raise
-        finally:
-            del workers._worker.cancelled

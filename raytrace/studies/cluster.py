@@ -54,11 +54,8 @@ class _StudyOnWorker(distributed.WorkerPlugin):
 
 def _trace(piece: tuple[int, int, int | None], run: str) -> bytes:
     # Dask decides how many threads a worker uses, so the engine is told that this one is a pool's already.
-    workers._worker.cancelled = threading.Event()
-    try:
+    with workers.alone():
         return distributed.get_worker().plugins[run].tracer().trace(Piece(*piece))  # type: ignore[attr-defined]
-    finally:
-        del workers._worker.cancelled
 
 
 def _connect(address: Any) -> distributed.Client:

@@ -69,7 +69,7 @@ class Building:
     @cached_property
     def storey_bounds(self) -> tuple[Array, Array]:
         """Heights that divide storeys, with the open air below and above as storeys too, and the level at each."""
-        found = [(self.heights[level], level) for level in np.flatnonzero(self.divides_storeys)]
+        found = [(self.heights[level], level) for level in np.flatnonzero(self.divides_storeys).tolist()]
         faces = self.geometry.faces
         extremes = np.concatenate([faces["bottom"], faces["top"], self.heights])
         for z in (extremes.min(), extremes.max()) if len(extremes) else ():

@@ -6,12 +6,13 @@ import numpy as np
 
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan
+from raytrace.tracing.result import Result
 from raytrace.tracing.transmitter import Transmitter
 from raytrace.units import format_frequency
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Coverage:
+class Coverage(Result):
     """Made by `Scene.coverage`. Maps are (transmitters, y, x), and `x` and `y` are the centres of the cells."""
 
     plan: Plan

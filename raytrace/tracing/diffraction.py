@@ -109,8 +109,8 @@ class DiffractedRays:
         starts = np.searchsorted(rx.views["edge"], np.arange(len(self.usable) + 1))
         job = Job(
             medium.building.geometry, estimates_for(medium, self.source.vertical), self.edges.edges,
-            medium.media.wavenumber, _less(self.limits, turns), bounces, pairs, new_route(medium), np.empty(2, IMAGE), tally,
-            empty_rays(),
+            medium.media.wavenumber, _less(self.limits, turns), bounces, pairs, new_route(medium),
+            np.empty(2, IMAGE), tally, empty_rays(),
         )  # fmt: skip
         while done < len(tx.views):
             stop_if_cancelled()

@@ -16,7 +16,7 @@ _HEAVY_PERMITTIVITY, _HEAVY_THICKNESS, _HEAVY_LOSS_DB = 3.5, 0.1, 10.0
 
 
 def _is_heavy(stack: Stack) -> bool:
-    """COST 231's heavy walls are masonry, solid or hollow, over 10 cm thick. Any other that loses as much counts too."""
+    """COST 231's heavy walls are masonry, solid or hollow, over 10 cm thick. Others that lose as much count too."""
     layers = zip(stack.permittivity, stack.thickness, strict=True)
     masonry = sum(depth for eta, depth in layers if eta.real >= _HEAVY_PERMITTIVITY)
     if sum(stack.thickness) > _HEAVY_THICKNESS and masonry > _HEAVY_THICKNESS / 2:

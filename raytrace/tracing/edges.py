@@ -235,7 +235,9 @@ def _rows(found: _Found, sheet: int, geometry: Geometry, walls: _Walls, stretche
         walls.offset(surface, x + reach * found.along[0], y + reach * found.along[1]) for reach in (0, found.length)
     ]
     _, _, ux, uy, length = walls.faces[surface]
-    low, high = (int(min(max(offset, 0), length) / BIN_LENGTH) for offset in (min(ends) - shape.strip, max(ends) + shape.strip))
+    low, high = (
+        int(min(max(offset, 0), length) / BIN_LENGTH) for offset in (min(ends) - shape.strip, max(ends) + shape.strip)
+    )
     sides = (0, 1) if shape.wedge == 2 else (normal[1] * ux - normal[0] * uy < 0,)
     return [
         2 * (int(geometry.faces["bin"][surface]) + stretch) + side for stretch in range(low, high + 1) for side in sides

@@ -80,9 +80,8 @@ def make_grid(building: Building, x: Array, y: Array, cell: float, height: float
     if gap and z - levels[gap - 1] < 1e-9:
         under = gap == len(levels) > 1
         gap -= under
-        notes.append(
-            f"The map's height is exactly that of a slab. It is taken to lie just {'under' if under else 'on top of'} it."
-        )
+        side = "under" if under else "on top of"
+        notes.append(f"The map's height is exactly that of a slab. It is taken to lie just {side} it.")
     # The band must not straddle a slab, nor blur the shadow of a sill or a screen's top more than it has to.
     patches = building.geometry.patches
     breaks = np.abs(np.concatenate([patches["bottom"], patches["top"]]) - z).min(initial=math.inf)

@@ -163,7 +163,9 @@ class Converging:
 
     def _new_tree(self, rows: Array, margin_db: float) -> GrowingTree:
         links = self.links
-        return GrowingTree(links.medium, links.source, int(self.storeys[rows[0]]), links.limits, 10 ** (-margin_db / 10))
+        return GrowingTree(
+            links.medium, links.source, int(self.storeys[rows[0]]), links.limits, 10 ** (-margin_db / 10)
+        )
 
     def _survey(self, rows: Array) -> None:
         """A first guess at each receiver's power, from the estimates of the strongest beams alone."""
@@ -178,7 +180,9 @@ class Converging:
                 beams, ends = tree.beams.take(matches["beam"]), links.ends[batch][matches["receiver"]]
                 square = (ends[:, 0] - beams["x"]) ** 2 + (ends[:, 1] - beams["y"]) ** 2
                 square += (ends[:, 2] - links.source.point[2]) ** 2 + links.medium.wavelength**2
-                self.totals[batch] = self.peaks[batch] = np.bincount(matches["receiver"], beams["power"] / square, len(batch))
+                self.totals[batch] = self.peaks[batch] = np.bincount(
+                    matches["receiver"], beams["power"] / square, len(batch)
+                )
             if not len(rows := rows[self.totals[rows] == 0]):
                 break
 

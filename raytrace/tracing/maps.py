@@ -26,7 +26,7 @@ from raytrace.tracing.workers import Progress, in_parallel, stop_if_cancelled
 
 DEFAULT_ACCURACY_DB = 0.7
 RANGE_DB = 70.0
-"""The accuracy holds for cells whose loss is within this of free space at 1 m, or within half of it of the best cell."""
+"""The accuracy holds for cells within this of free space at 1 m, or within half of it of the best cell."""
 MOST_STEPS = 1_000_000_000
 """Of a fan from one wall to the next, for one transmitter."""
 MOST_FANS = 50_000_000
@@ -98,14 +98,9 @@ class Launcher:
 
     def world(self, source: Array) -> World:
         medium, grid = self.medium, self.grid
-        x0, y0, x1, y1 = medium.building.bounds
-        low = np.min([(x0, y0), (grid.x0, grid.y0), source[:2]], axis=0) - 1
-        high = (
-            np.max(
-                [(x1, y1), (grid.x0 + grid.columns * grid.cell, grid.y0 + grid.rows * grid.cell), source[:2]], axis=0
-            )
-            + 1
-        )
+        area = grid.x0, grid.y0, grid.x0 + grid.columns * grid.cell, grid.y0 + grid.rows * grid.cell
+        corners = np.r_[medium.building.bounds, area, source[:2]].reshape(-1, 2)
+        low, high = corners.min(axis=0) - 1, corners.max(axis=0) + 1
         pattern = _NO_PATTERN if self.antenna is None else aim_of(self.antenna).pattern
         extent = np.array([(*low, *high)], BOX)
         return World(medium.table, self.gaps, *medium.zones, medium.air_nepers, extent, pattern)
@@ -133,7 +128,8 @@ class _Piece:
         if key not in self.workspaces:
             self.workspaces[key] = Workspace(
                 _aligned(MOST_WALLS + 2, FAN), _aligned(1, WALL), _aligned(1, TRACKS),
-                np.empty(4 * STEP_IMPACTS, IMPACT) if diffracts or scatters else _NO_IMPACTS, np.zeros(1, PROGRESS), scatters,
+                np.empty(4 * STEP_IMPACTS, IMPACT) if diffracts or scatters else _NO_IMPACTS,
+                np.zeros(1, PROGRESS), scatters,
                 np.diff(self.launcher.medium.building.edges.starts) > 0 if diffracts else np.zeros(0, bool),
             )  # fmt: skip
         work = self.workspaces[key]
@@ -186,12 +182,17 @@ class _Rounds:
         gain = np.maximum(self.gain(), self.least_gain) if self.fans else np.ones(self.halves.shape[1])
         likely = gain * (fans * self.launcher.grid.cell**2 / self.aperture)
         floor = max(faint * 1e-4, 1e-28)
-        return Roulette(expected * fans, expected, 1 / (_FANS_A_STRETCH * fans), floor, likely, np.zeros(SECTORS, SCORE))
+        return Roulette(
+            expected * fans, expected, 1 / (_FANS_A_STRETCH * fans), floor, likely, np.zeros(SECTORS, SCORE)
+        )
 
     def run(self, fans: int, progress: Progress | None = None, goal: float = 1.0) -> None:
         """Add a round. Progress is the share of `goal` that all the fans so far make."""
         launcher, roulette = self.launcher, self._roulette(fans)
-        focus, seed = self.focus.quantiles, np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0]
+        focus, seed = (
+            self.focus.quantiles,
+            np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0],
+        )
         sectors = max(1, min(fans // _BLOCK, 32, max(4, 2_000_000 // self.halves.shape[1])))
 
         def job(number: int) -> _Sums:
@@ -215,7 +216,9 @@ class _Rounds:
         self.fans, self.rounds = self.fans + fans, self.rounds + 1
         # Where few rays find an edge, each may spawn more at little cost.
         secondary = self.steps - steps_before - primary
-        self.boost = min(max(self.boost * min(_SECONDARY_WORK * primary / (secondary + 1), 4), _LEAST_BOOST), _MOST_BOOST)
+        self.boost = min(
+            max(self.boost * min(_SECONDARY_WORK * primary / (secondary + 1), 4), _LEAST_BOOST), _MOST_BOOST
+        )
         best = self.gain().max()
         self.least_gain = min(self.usual_least, best * 10 ** (-RANGE_DB / 20)) if best > 0 else self.least_gain / 100
         self.steps_a_fan, self.latest = (self.steps - steps_before) / fans, (scores.view(SCORE), fans)
@@ -259,7 +262,10 @@ def trace_map(launcher: Launcher, source: Array, antenna: Antenna, progress: Pro
     while True:
         error, steps_a_fan = rounds.error_db(), rounds.steps_a_fan
         # A small plan costs little, so it gets more than was asked.
-        least, affordable = (_LEAST_STEPS * draft**2 - rounds.steps) / steps_a_fan, (MOST_STEPS - rounds.steps) / steps_a_fan
+        least, affordable = (
+            (_LEAST_STEPS * draft**2 - rounds.steps) / steps_a_fan,
+            (MOST_STEPS - rounds.steps) / steps_a_fan,
+        )
         affordable = min(affordable, MOST_FANS - rounds.fans)
         if (error <= launcher.accuracy_db and least <= 0) or affordable < rounds.fans / 8:
             break

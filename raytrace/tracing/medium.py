@@ -68,7 +68,7 @@ class Medium:
 
     @cached_property
     def opaque(self) -> Array:
-        return ~(self.table["t_te"].any(axis=1) | self.table["t_tm"].any(axis=1))
+        return np.count_nonzero((self.table["t_te"] != 0) | (self.table["t_tm"] != 0), axis=1) == 0
 
     def level_power(self, kind: str) -> Array:
         """[level, cos θ]: the most power that any slab of a level reflects ("r") or transmits ("t")."""

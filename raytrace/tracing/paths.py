@@ -18,6 +18,7 @@ from raytrace.materials import Material
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.rays import Fields, departures, event_points, fields_of, gains_of, take
 from raytrace.tracing.request import Answer, Request, answer
+from raytrace.tracing.result import Result
 from raytrace.tracing.settings import single_antenna, whole_number
 from raytrace.tracing.transmitter import Transmitter
 from raytrace.tracing.workers import in_parallel
@@ -51,7 +52,7 @@ def loss_db(power: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Paths:
+class Paths(Result):
     """Made by `Scene.paths`. Arrays have one entry a path, by receiver and then delay; methods give one a receiver."""
 
     scene: "Scene"

@@ -82,7 +82,7 @@ def _clear_slabs(building: Building, points: Array, exactly: float) -> set[int]:
                 beneath = max((other for other in heights if other < z), default=z)
                 side = -1.0 if z - beneath > _HEADROOM else 1.0
                 if z in heights:
-                    ruled.add(row)
+                    ruled.add(int(row))
             points[row, 2] = z + side * STAND_OFF
     return ruled
 

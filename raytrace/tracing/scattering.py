@@ -63,7 +63,9 @@ class ScatteredRays:
 
     def _halves(self, source: Source, storey: int, numbers: Array, floor: float = 0.0) -> _Halves:
         medium, points = self.medium, self.tiles["point"][numbers]
-        tree = GrowingTree(medium, source, storey, self.limits, 10 ** (-_BEAMS_DB / 10), anywhere=True).down_to(max(floor, 1e-21))
+        tree = GrowingTree(medium, source, storey, self.limits, 10 ** (-_BEAMS_DB / 10), anywhere=True).down_to(
+            max(floor, 1e-21)
+        )
         matches, strongest = find_matches(medium, tree, self.limits, as_receivers(points, 0.0)), np.zeros(len(points))
         beams, ends = tree.beams.take(matches["beam"]), points[matches["receiver"]]
         square = (ends[:, 0] - beams["x"]) ** 2 + (ends[:, 1] - beams["y"]) ** 2 + (ends[:, 2] - source.point[2]) ** 2
@@ -128,8 +130,9 @@ class ScatteredRays:
         for name in ("surface", "finish", "kind"):
             middles[name] = tiles[name]
         # The receiver's half was traced from the receiver, so its events go in backward.
-        pool = joined([lit.rays.events.take(ranges(before["event"], before["events"])), middles,
-                       seen.rays.events.take(ranges(-after["event"] - after["events"] + 1, after["events"]) * -1)])  # fmt: skip
+        backward = -ranges(1 - after["event"] - after["events"], after["events"])
+        forward = ranges(before["event"], before["events"])
+        pool = joined([lit.rays.events.take(forward), middles, seen.rays.events.take(backward)])
         middle = paths["event"] + before["events"]
         events = np.empty(len(pool), EVENT)
         events[np.r_[ranges(paths["event"], before["events"]), middle, ranges(middle + 1, after["events"])]] = pool

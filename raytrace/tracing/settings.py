@@ -20,7 +20,7 @@ def whole_number(value: Any, name: str, low: int, high: int) -> int:
 
 
 def real_number(value: Any, name: str, unit: str, low: float = -math.inf, high: float = math.inf) -> float:
-    if not isinstance(value, Real) or not math.isfinite(value) or not low <= float(value) <= high:
+    if not isinstance(value, Real) or not (value < 1e300 and -value < 1e300 and low <= float(value) <= high):
         wanted = f"a number from {low:g} to {high:g}" if math.isfinite(high) else "a finite number"
         raise InputError(f"{name} is {value!r}. Give {wanted}, in {unit}.")
     return float(value)
