@@ -17,6 +17,7 @@ from raytrace.kernels.layout import NOTHING, Geometry, Limits, record
 from raytrace.kernels.surfaces import column_at, cosine_bin, mirror_direction, mirror_point, power, slab_at
 from raytrace.kernels.tolerances import COINCIDENT, FAR, SLIVER
 from raytrace.kernels.windows import cast_bundle, clip_beam
+from raytrace.kernels.zones import clutter_nepers
 
 # `mirror` is the beam that ended in the last reflection, and `key` a hash of all the reflecting faces.
 # `power` and `transmissions` are for the receivers' storey. Its sides meet `far` at `offset0` and `offset1`, and
@@ -55,6 +56,8 @@ class Search(NamedTuple):
     """Beams weaker than this share of the field that leaves the same place in the same direction are dropped."""
     spacing: float
     """Radians between launched rays; 0 for exact beams."""
+    zones: Array
+    zone_outlines: Array
 
 
 class Tree(NamedTuple):
@@ -125,6 +128,22 @@ def _split(
     reflected.transmissions = arriving.transmissions if reflects else NEVER
     transmitted.v, transmitted.h = arriving.v * t_v, arriving.h * t_h
     transmitted.transmissions = min(arriving.transmissions + cost, NEVER)
+
+
+@routine
+def _cross_clutter(faces: Array, search: Search, beam: Record, state: Array) -> None:
+    """Take the least that a beam's sides lose, low down or high up: only clutter that no ray can avoid counts."""
+    for k in range(len(state)):
+        storey, least = search.storeys[k], math.inf
+        for corner in range(4):
+            dx, dy = (beam.dx0, beam.dy0) if corner & 1 else (beam.dx1, beam.dy1)
+            near = meet(faces[beam.near], beam.x, beam.y, dx, dy)[0] if beam.near != NOTHING else 0.0
+            run = meet(faces[beam.far], beam.x, beam.y, dx, dy)[0] - near
+            z = storey.bottom + (storey.top - storey.bottom) * (0.9 if corner & 2 else 0.1)
+            start, step = (beam.x + near * dx, beam.y + near * dy, z), (run * dx, run * dy, 0.0)
+            least = lesser(least, run * clutter_nepers(search.zones, search.zone_outlines, start, step))
+        state[k].v *= math.exp(-2.0 * least)
+        state[k].h *= math.exp(-2.0 * least)
 
 
 @inlined
@@ -220,6 +239,8 @@ def _add_beam(
     if beam.far == NOTHING:
         return
 
+    if search.margin > 0.0 and len(search.zones):
+        _cross_clutter(geometry.faces, search, beam, state)
     face = geometry.faces[beam.far]
     across0, across1 = beam.dy0 * face.ux - beam.dx0 * face.uy, beam.dy1 * face.ux - beam.dx1 * face.uy
     side = 1 if across0 + across1 > 0.0 else 0

@@ -16,11 +16,13 @@ from raytrace.kernels.tolerances import COINCIDENT
 # Stretches of one step in plan, each where some lane is in the band. `weight` is per metre in plan, and the lane
 # has travelled `lead` + `secant`·distance.
 # An unused slot ends before it starts. `reach` and `waiting` are the launcher's notes on lanes that meet a level.
+# `absorbed` is what clutter has taken from each in this step, or −1 once it has taken all that it will.
 SLOTS = 2 * LANES
 _TRACK = ("f4", SLOTS)
 TRACKS = record(
-    start=_TRACK, end=_TRACK, weight=_TRACK, lead=_TRACK, secant=_TRACK, reach=("f4", LANES), waiting=("i4", SLOTS)
-)
+    start=_TRACK, end=_TRACK, weight=_TRACK, lead=_TRACK, secant=_TRACK, reach=("f4", LANES), waiting=("i4", SLOTS),
+    absorbed=("f4", LANES),
+)  # fmt: skip
 # Sums of flux density, alone and times the path's length and its square.
 CELL = record(power="f8", length="f8", square="f8")
 

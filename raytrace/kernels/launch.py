@@ -28,7 +28,7 @@ from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise, routi
 from raytrace.kernels.layout import EDGE_STRIP, LONGEST_STRIP, NOTHING, Geometry, record
 from raytrace.kernels.surfaces import bin_at, column_at, cosine_bin, mirror_direction, power, slab_at
 from raytrace.kernels.tolerances import COINCIDENT, FAR, LANE_CLEARANCE
-from raytrace.kernels.zones import absorb, clutter_step
+from raytrace.kernels.zones import absorb, absorb_through, clutter_step
 
 # The space between two levels. `importance` is the share of its power that may reach the map's own gap.
 GAP = record(bottom="f4", top="f4", importance="f4")
@@ -219,7 +219,10 @@ def _advance(
         lane, bounces = tracks.waiting[i] + 0, 0
         at = tracks.reach[lane]
         while at < length:
+            gap = fan.gap[lane] + 0
             _meet_level(geometry, world, work, fan, lane, lesser(greater(at * 1.0, margin), step - margin), grid.gap)
+            if len(world.zones) and fan.gap[lane] != gap:
+                absorb_through(world.zones, world.zone_outlines, tracks, fan, lane, at * 1.0, step)
             bounces += 1
             if bounces == MOST_BOUNCES:
                 work.progress[0].abandoned += lane_power(fan, lane)

@@ -3,7 +3,7 @@
 import math
 
 from raytrace.kernels.algebra import Vector
-from raytrace.kernels.bvh import box_entry, reciprocal
+from raytrace.kernels.bvh import box_entry, greater, lesser, reciprocal
 from raytrace.kernels.fans import LANES, scale_lane
 from raytrace.kernels.jit import Array, Record, inlined, routine
 from raytrace.kernels.tolerances import LANE_CLEARANCE
@@ -68,7 +68,7 @@ def absorb(zones: Array, outlines: Array, air: float, scratch: Record, fan: Reco
     start, nepers = (fan.x + behind * half[0], fan.y + behind * half[1], 0.0), scratch.reach
     over_dx, over_dy = reciprocal(half[0]), reciprocal(half[1])
     for lane in range(LANES):
-        nepers[lane] = air
+        nepers[lane] = 0.0
     for i in range(len(zones)):
         zone = zones[i]
         if box_entry(zone, start[0], start[1], over_dx, over_dy, 0.0, 1.0) > 1.0:
@@ -81,5 +81,20 @@ def absorb(zones: Array, outlines: Array, air: float, scratch: Record, fan: Reco
             low, high = max(min(z, other), fan.bottom[lane]), min(max(z, other), fan.top[lane]) + 1e-9
             nepers[lane] += in_plan * max(min(high, zone.top) - max(low, zone.bottom), 0.0) / (high - low)
     for lane in range(LANES):
-        if nepers[lane] > 0.0:
-            scale_lane(fan, lane, math.exp(-nepers[lane] * step / 2 / fan.flat[lane]))
+        clutter = 0.0 if behind and scratch.absorbed[lane] < 0.0 else nepers[lane] * step / 2
+        scratch.absorbed[lane] = clutter
+        if clutter + air > 0.0:
+            scale_lane(fan, lane, math.exp(-(clutter + air * step / 2) / fan.flat[lane]))
+
+
+@routine
+def absorb_through(
+    zones: Array, outlines: Array, scratch: Record, fan: Record, lane: int, at: float, step: float
+) -> None:
+    """Settle the whole step of a lane that has passed a level `at` into it, which the half steps did not foresee."""
+    if scratch.absorbed[lane] >= 0.0:
+        slope = fan.steep[lane] * 1.0 / fan.flat[lane]
+        start, line = (fan.x, fan.y, fan.z[lane] - at * slope), (step * fan.dx, step * fan.dy, step * slope)
+        owed = step * clutter_nepers(zones, outlines, start, line) - scratch.absorbed[lane]
+        scale_lane(fan, lane, math.exp(-lesser(greater(owed / fan.flat[lane], -20.0), 80.0)))
+        scratch.absorbed[lane] = -1.0

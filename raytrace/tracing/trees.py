@@ -94,7 +94,7 @@ class GrowingTree:
         first, storeys = _storeys(medium, start, storey, 1 if margin else NEVER)
         spacing = math.pi / 2 / math.ceil(source.rays / 4) if source.rays else 0.0
         self.medium, self.roots = medium, _roots(source, spacing)
-        self.search = Search(limits, storeys, storey - first, anywhere, float(margin), spacing)
+        self.search = Search(limits, storeys, storey - first, anywhere, float(margin), spacing, *medium.zones)
         self.state = np.array([(0, 0, NEVER)] * len(storeys), STATE)
         self.state[start - first] = (source.vertical, 1 - source.vertical, 0)
 

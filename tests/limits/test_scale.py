@@ -8,7 +8,7 @@ import warnings
 
 import numpy as np
 import pytest
-from small_plans import BOX_RX, BOX_TX, FREQUENCY, box, points_in, room, rows_of, trace, two_rooms
+from small_plans import BOX_RX, BOX_TX, FREQUENCY, box, points_in, rectangle, room, rows_of, trace, two_rooms
 
 import raytrace as rt
 from raytrace.tracing import maps, request, trees, workers
@@ -175,3 +175,12 @@ def test_progress_rises_to_one():
         assert len(steps) > 1
         assert steps == sorted(steps)
         assert steps[-1] == 1
+
+
+def test_floors_are_counted_in_a_tower_on_a_wide_site():
+    storey = room(rectangle(0, 0, 6, 4))
+    tower = storey.stacked(storey).stacked(storey)
+    site = rt.Plan(tower.walls, [*tower.slabs, rt.Slab(rectangle(-40, -40, 40, 40), 0)])
+    scene = rt.Scene(site, FREQUENCY)
+    assert scene.direct_lines(BOX_TX, [(4, 3, z) for z in (1, 4, 7)]).floors.tolist() == [0, 1, 2]
+    assert scene.coverage((1, 1, 8), accuracy_db=5).height == pytest.approx(7.2)
