@@ -3,12 +3,11 @@ import json
 import math
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import pytest
 
 from raytrace import Plan, Scene, Wall, load_plan
-from raytrace.cli import console, main
+from raytrace.cli import console
 from raytrace.plan import AccessPoint
 
 LINK = "link free.plan.json --frequency 2.4GHz --tx -1,-2,1 --rx -11,-2,1"
@@ -20,18 +19,9 @@ def friis_db(distance, frequency=2.4e9):
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def run(run, tmp_path):
     Plan().save("free.plan.json")
     (tmp_path / "walls.csv").write_text("x1,y1,x2,y2,material\n0,0,6,0,W1\n6,0,6,4,gib\n6,4,0,4,\n0,4,0,1,brick\n")
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        out, err = capsys.readouterr()
-        assert (stop.value.code or 0) == status, err
-        return SimpleNamespace(out=out, err=err)
-
     return run
 
 

@@ -8,21 +8,11 @@ import pytest
 from PIL import Image
 
 from raytrace import load_plan
-from raytrace.cli import main
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def run(run, tmp_path):
     (tmp_path / "walls.csv").write_text("x1,y1,x2,y2,material\n0,0,6,0,brick\n6,0,6,4,brick\n6,4,0,4,\n0,4,0,0,\n")
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        said = capsys.readouterr()
-        assert (stop.value.code or 0) == status, said.err
-        return said
-
     return run
 
 

@@ -8,7 +8,6 @@ import pytest
 from PIL import Image
 
 import raytrace as rt
-from raytrace.cli import main
 from raytrace.files import data_folder
 from raytrace.validation import people as validation
 
@@ -16,17 +15,8 @@ LINK = "walk free.plan.json -f 5.2GHz --tx 0,0,1"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def run(run):
     rt.Plan().save("free.plan.json")
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        said = capsys.readouterr()
-        assert (stop.value.code or 0) == status, said.err
-        return said
-
     return run
 
 

@@ -12,7 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from raytrace import InputError, Plan, Scene, Transmitter, load_plan, plots, siting
-from raytrace.cli import main
 from raytrace.materials import Material
 from raytrace.siting import Mounting
 from raytrace.siting.mounting import Sites
@@ -142,18 +141,9 @@ def test_bad_input_is_named(settings, words):
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def run(run):
     ROOMS.with_access_point((1, 1, 2), "=old", power_dbm=14).save("rooms.plan.json")
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(["place", "rooms.plan.json", *line.split()])
-        said = capsys.readouterr()
-        assert (stop.value.code or 0) == status, said.err
-        return said
-
-    return run
+    return lambda flags, status=0: run(f"place rooms.plan.json {flags}", status)
 
 
 def test_the_command_adds_to_a_plans_access_points(run, tmp_path):

@@ -82,7 +82,7 @@ def test_bundled_studies_are_sound(path, tmp_path):
         ('of = "maps"', 'quantity = "sinr"', 8, r"outputs\[1\].quantity: .*no meaning"),
         ("cell = 1.0", "cel = 1.0", 11, "maps.cel: .*Did you mean cell"),
         ("cell = 1.0", "Cell = 0.001", 11, "maps.cell: .*limit"),
-        ("cell = 1.0", "cell = " + "9" * 400, 11, "too large"),
+        ("cell = 1.0", "cell = " + "9" * 400, 11, "Give a number from 0.001 to 10000"),
         ("cell = 1.0", "cell = true", 11, "maps.cell: .*metres"),
         ("cell = 1.0", "storeys = [0, 3]", 11, "maps.storeys: .*no storey 3"),
         ("cell = 1.0", "storeys = [0]\nheight = 1", 12, "maps.height: .*absolute"),
