@@ -15,12 +15,12 @@ from raytrace import materials
 from raytrace.errors import InputError
 from raytrace.files import atomic_path
 from raytrace.materials import Stack
+from raytrace.materials.substances import VACUUM_PERMITTIVITY
 from raytrace.plan import Plan, Wall
 from raytrace.units import format_frequency, hertz
 
 __all__ = ["write_gltf", "write_sionna"]
 
-_VACUUM_PERMITTIVITY = 8.8541878128e-12
 _FIT_ANGLES_DEG = np.linspace(0.0, 75.0, 11)
 _COLOURS = {
     "glass": (0.55, 0.78, 0.9, 0.4),
@@ -97,7 +97,7 @@ def write_sionna(
             notes.append(f"{name} is layered; one layer fits its reflection and transmission to {error_db:.1f} dB rms.")
         # Sionna would take an id that starts with "itu" for one of its own materials.
         bsdf = SubElement(root, "bsdf", type="radio-material", id=f"mat-{label}".replace("mat-itu", "mat-_itu"))
-        conductivity = abs(permittivity.imag) * 2 * math.pi * frequency * _VACUUM_PERMITTIVITY
+        conductivity = abs(permittivity.imag) * 2 * math.pi * frequency * VACUUM_PERMITTIVITY
         values = {"relative_permittivity": permittivity.real, "conductivity": conductivity}
         for key, value in (values | {"thickness": sum(stack.thickness)}).items():
             SubElement(bsdf, "float", name=key, value=f"{value:.9g}")

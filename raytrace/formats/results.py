@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from raytrace.errors import InputError
+from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     import xarray
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 __all__ = ["load_result", "save", "to_xarray"]
 
-PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 TOUCHSTONE = ".sNp"
 # The options of each suffix.
 MAP_FORMATS: Mapping[str, tuple[str, ...]] = {

@@ -15,11 +15,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
+from raytrace.files import PICTURES, atomic_path
 
 Box = tuple[float, float, float, float]
 
-SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 INK, FAINT = "#1c1c1c", "#666666"
 _LEFT, _ABOVE, _BELOW, _BETWEEN = 0.95, 0.85, 0.6, 0.85
 _LEGEND_ROW, _LEGEND_HANDLE, _LETTER = 0.22, 0.6, 0.072
@@ -107,9 +106,12 @@ class Page:
 
 def save(figure: Figure, path: str | os.PathLike[str], dpi: float | None = None) -> None:
     """Write a picture as .png, .svg, .pdf or .jpg. A failure leaves any older file as it was."""
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: pictures are not written in this format. End the name with {', '.join(SUFFIXES)}.")
+    if Path(path).suffix.lower() not in PICTURES:
+        raise InputError(f"{path}: pictures are not written in this format. End the name with {', '.join(PICTURES)}.")
     with atomic_path(path) as partial, warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, which says as much as the warning would.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(partial, dpi=dpi or figure.dpi)
+        # Through memory, since Pillow does not notice when a filling disk cuts a JPEG file short.
+        picture = io.BytesIO()
+        figure.savefig(picture, format=partial.suffix[1:].lower(), dpi=dpi or figure.dpi)
+        partial.write_bytes(picture.getbuffer())
