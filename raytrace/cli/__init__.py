@@ -1,12 +1,13 @@
 """The command line. Each command is a module with a function `run`, and loads what is heavy only when it runs."""
 
 import atexit
+import errno
 import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -83,6 +84,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:
-        # The reader has gone, as with `| head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+        # The reader has gone, as with `| head`.
+        _abandon_output()
+    except OSError as error:
+        # Named outputs explain themselves; this is redirected standard output, or the cache of compiled kernels.
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        console.say(f"Error: nothing more can be written ({error.strerror}). Free some space, and run it again.")
+        _abandon_output()
+
+
+def _abandon_output() -> NoReturn:
+    """Exit, without Python complaining again as it flushes standard output."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(1)

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from raytrace.cli import console
-from raytrace.cli.flags import PICTURES, Json, PlanSource, check_output, numbers
-from raytrace.cli.radio import _antenna
+from raytrace.cli.antenna_flags import read_antenna
+from raytrace.cli.flags import Json, PlanSource, check_output, numbers
 from raytrace.errors import InputError
+from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     from raytrace.calibration import Calibration, Parameter, Validation
@@ -62,7 +63,7 @@ def run(
     from raytrace.calibration import calibrate
     from raytrace.formats.survey import load_survey
 
-    sender, listener = _antenna(antenna, None, None, "--"), _antenna(rx_antenna, None, None, "--rx-")
+    sender, listener = read_antenna(antenna, prefix="--"), read_antenna(rx_antenna, prefix="--rx-")
     plan = source.load()
     senders = _transmitters(tx or [], plan)
     survey = load_survey(table, transmitters=senders, frequency=frequency, height=height, unit=survey_unit)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from raytrace.cli import console
-from raytrace.cli.flags import PICTURES, Json, PlanSource, check_output
+from raytrace.cli.flags import Json, PlanSource, check_output
+from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     from raytrace.plan import Plan

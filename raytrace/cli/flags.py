@@ -18,8 +18,6 @@ if TYPE_CHECKING:
     from raytrace.formats.drawing import ImportOptions
     from raytrace.plan import Plan
 
-PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 
 

@@ -7,8 +7,9 @@ from typer import Option
 
 from raytrace.cli import console
 from raytrace.cli.check import describe
-from raytrace.cli.flags import PICTURES, Json, PlanSource, check_output
+from raytrace.cli.flags import Json, PlanSource, check_output
 from raytrace.errors import InputError
+from raytrace.files import PICTURES
 
 
 def run(

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from raytrace.cli import console
-from raytrace.cli.flags import PICTURES, PlanSource, check_output, numbers
+from raytrace.cli.flags import PlanSource, check_output, numbers
 from raytrace.cli.model_flags import ModelChoice, write_difference
 from raytrace.cli.radio import Radio, without_none
 from raytrace.errors import InputError
+from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     from raytrace.tracing import Coverage

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from raytrace.cli import console
-from raytrace.cli.flags import PICTURES
 from raytrace.errors import InputError
+from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     from raytrace.tracing import Coverage, Scene, Transmitter
@@ -47,9 +47,11 @@ class ModelChoice:
         if quantity != "path_loss":
             from raytrace.plots.maps import find_quantity
 
-            if find_quantity(quantity).unit not in (("dB",) if self.difference else ("dB", "dBm")):
-                what = "A difference map is one of path loss" if self.difference else "A model has no delay spread"
-                raise InputError(f"{what}. Leave out --quantity {quantity}.")
+            attribute = find_quantity(quantity).attribute
+            if self.difference and attribute != "path_loss_db":
+                raise InputError(f"A difference map is one of path loss. Leave out --quantity {quantity}.")
+            if attribute == "rms_delay_spread":
+                raise InputError(f"A model has no delay spread. Leave out --quantity {quantity}.")
         for path in outputs if self.difference else ():
             if path.suffix.lower() not in (*PICTURES, ".csv"):
                 raise InputError(

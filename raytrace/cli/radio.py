@@ -1,15 +1,14 @@
 """The flags that describe the radio side: frequency, transmitters, antennas and mechanisms."""
 
 import math
-import os
-import re
 import statistics
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from raytrace.cli import console
+from raytrace.cli.antenna_flags import ANTENNA_HELP, read_antenna
 from raytrace.cli.flags import numbers
 from raytrace.errors import InputError
 from raytrace.units import format_frequency, hertz
@@ -19,18 +18,6 @@ if TYPE_CHECKING:
     from raytrace.plan import AccessPoint, Plan
     from raytrace.tracing import Scene, Transmitter
 
-_ANTENNAS = {
-    "isotropic": "isotropic",
-    "dipole": "half_wave_dipole",
-    "half-wave-dipole": "half_wave_dipole",
-    "short-dipole": "short_dipole",
-    "ceiling": "ceiling_access_point",
-    "tr38901": "tr38901",
-}
-_ANTENNA_HELP = (
-    "isotropic, dipole, short-dipole, ceiling, tr38901, beam:WIDTH_DEG, "
-    "or a pattern FILE[#NAME][#gain_dbi=DBI][#clockwise]"
-)
 _TURN = "AZ[,TILT[,ROLL]]"
 _BAND_RATIO = 1.3
 
@@ -48,7 +35,7 @@ class Radio:
     power: Annotated[
         float | None, Option(metavar="DBM", help="Transmitted power. Default: the access point's, or 20.")
     ] = None
-    antenna: Annotated[str | None, Option(metavar="NAME", help=f"The transmitters': {_ANTENNA_HELP}.")] = None
+    antenna: Annotated[str | None, Option(metavar="NAME", help=f"The transmitters': {ANTENNA_HELP}.")] = None
     polarization: Annotated[str | None, Option(metavar="P", help="V (default), H, RHCP, LHCP or a slant.")] = None
     orientation: Annotated[
         str | None, Option(metavar=_TURN, help="Degrees: azimuth from +x towards +y, tilt downward, roll.")
@@ -84,7 +71,7 @@ class Radio:
         return scene
 
     def tx_antenna(self) -> "Antenna | None":
-        return _antenna(self.antenna, self.polarization, self.orientation, "--")
+        return read_antenna(self.antenna, self.polarization, self.orientation, prefix="--")
 
     def transmitters(self, scene: "Scene", antenna: "Antenna | None", *, with_plans: bool) -> "list[Transmitter]":
         """Those of --tx, after the plan's access points in the scene's band if they are wanted."""
@@ -103,7 +90,7 @@ class Radio:
 
     def settings(self) -> dict[str, Any]:
         """The keywords that both `Scene.paths` and `Scene.coverage` take."""
-        antenna = _antenna(self.rx_antenna, self.rx_polarization, self.rx_orientation, "--rx-")
+        antenna = read_antenna(self.rx_antenna, self.rx_polarization, self.rx_orientation, prefix="--rx-")
         return without_none(antenna=antenna, max_diffractions=self.diffractions, scattering=self.scattering)
 
 
@@ -142,55 +129,3 @@ def _in_band(plan: "Plan", frequency: float) -> "list[AccessPoint]":
     if 0 < len(near) < len(every):
         console.note([f"Of the plan's {len(every)} access points, the {len(near)} in this band are used."])
     return near or every
-
-
-def _antenna(name: str | None, polarization: str | None, orientation: str | None, prefix: str) -> "Antenna | None":
-    if name is None and polarization is None and orientation is None:
-        return None
-    from raytrace import antennas
-
-    word = (name or "isotropic").strip().lower().replace("_", "-")
-    sense: str | float | None = polarization
-    if polarization is not None and polarization.lstrip("+-").replace(".", "", 1).isdecimal():
-        (sense,) = numbers(polarization, f"{prefix}polarization", "P")
-    # The file's own name may hold a "#".
-    file = name or ""
-    while file and not os.path.exists(file):
-        file = file.rpartition("#")[0]
-    if word in _ANTENNAS:
-        antenna = getattr(antennas, _ANTENNAS[word])("V" if sense is None else sense)
-    elif word.startswith("beam:"):
-        (width,) = numbers(word.removeprefix("beam:"), f"{prefix}antenna beam:", "WIDTH_DEG")
-        antenna = antennas.beam(width, "V" if sense is None else sense)
-    elif file:
-        antenna = _antenna_from(file, (name or "").removeprefix(file), sense, f"{prefix}antenna")
-    else:
-        raise InputError(f"{prefix}antenna {name!r} is neither a file nor a known name. Give {_ANTENNA_HELP}.")
-    if orientation is not None:
-        form = ",".join(("AZ", "TILT", "ROLL")[: orientation.count(",") + 1])
-        antenna = antenna.oriented(*numbers(orientation, f"{prefix}orientation", form))
-    return antenna
-
-
-def _antenna_from(file: str, options: str, sense: str | float | None, flag: str) -> "Antenna":
-    """`options` is what follows the file's name: any of #NAME or #NUMBER, #gain_dbi=DBI and #clockwise."""
-    from raytrace import antennas
-
-    gain, clockwise, name = None, False, []
-    for part in options.split("#")[1:]:
-        key, equals, value = part.strip().lower().partition("=")
-        if equals and key in ("gain", "gain_dbi", "gain-dbi"):
-            (gain,) = numbers(value.removesuffix("dbi"), f"{flag} FILE#gain_dbi=", "DBI")
-        elif key == "clockwise" and value in ("", "true"):
-            clockwise = True
-        else:
-            name.append(part.removeprefix("select="))
-    choice = "#".join(name)
-    select = int(choice) if choice.isdecimal() else choice or None
-    try:
-        antenna = antennas.load(file, sense, select=select, gain_dbi=gain, clockwise=clockwise)
-    except InputError as error:
-        hint = f"\nOn the command line, select with {flag} FILE#NUMBER or FILE#NAME."
-        raise InputError(f"{error}{hint if 'select=' in str(error) else ''}") from None
-    notes = (re.sub(r"(?<=ass )(gain_dbi=|clockwise)(=True)?", rf"{flag} FILE#\1", note) for note in antenna.notes)
-    return replace(antenna, notes=tuple(notes))

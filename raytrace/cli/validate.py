@@ -8,9 +8,10 @@ from urllib.parse import quote
 from typer import Argument, Option
 
 from raytrace.cli import console
-from raytrace.cli.flags import PICTURES, Json, PlanSource, check_output
+from raytrace.cli.flags import Json, PlanSource, check_output
 from raytrace.cli.radio import Radio, without_none
 from raytrace.errors import InputError
+from raytrace.files import PICTURES, all_or_none, atomic_path
 
 if TYPE_CHECKING:
     from raytrace.tracing.workers import Progress
@@ -129,13 +130,20 @@ def _write(result: "Validation", path: Path) -> None:
         tables.write_rows(result, path)
         return
     from raytrace import plots
-    from raytrace.files import atomic_path
 
     if path.suffix.lower() != ".md":
         if not result.charts:
             raise InputError(f"{path}: these sections have no plots. Write a .md or .csv file.")
         plots.save(plots.draw_charts(result.charts, result.title), path)
         return
+    with all_or_none():
+        _write_report(result, path)
+
+
+def _write_report(result: "Validation", path: Path) -> None:
+    from raytrace import plots
+    from raytrace.validation import tables
+
     folder, addresses = _figures(path), dict[str, list[str]]()
     for section in result.sections:
         figures = {section.key: plots.draw_charts(section.charts, section.title)} if section.charts else {}

@@ -62,6 +62,12 @@ def test_the_difference_is_the_tracer_less_the_model(run):
     assert float(row["difference_db"]) == pytest.approx(friis_db(10, 1.9e9) - 20 * np.log10(1900), abs=0.2)
 
 
+@pytest.mark.parametrize(("quantity", "title"), [("best_server", "Best server"), ("sinr", "SINR")])
+def test_a_model_gives_maps_of_service(run, tmp_path, quantity, title):
+    run(f"map example:flat -f 1.9GHz --tx 1,1,2 --tx 8,5,2 --cell 1 --model p1238 --quantity {quantity} -o a.svg")
+    assert f"{title} by p1238" in (tmp_path / "a.svg").read_text()
+
+
 @pytest.mark.parametrize(
     ("flags", "remedy"),
     [
@@ -69,6 +75,7 @@ def test_the_difference_is_the_tracer_less_the_model(run):
         ("--model okumura", "cost231"),
         ("--model p1238 --model-option colour=red", "environment"),
         ("--model p1238 --quantity delay_spread", "no delay spread"),
+        ("--model p1238 --difference --quantity sinr", "one of path loss"),
         ("--model p1238 -f 28GHz", "--model-option coefficient=VALUE"),
     ],
 )
