@@ -1,7 +1,6 @@
 """A calibration's held-out predictions against the readings, and its residuals on the plan."""
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,11 +8,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from raytrace.calibration.groups import FURNISHING
 from raytrace.calibration.validation import MODELS
 from raytrace.errors import InputError
 from raytrace.plan.storeys import storey_at
-from raytrace.plots.floor import Floor, Markers, framed, panel_size
+from raytrace.plots.floor import Floor, framed, panel_size
+from raytrace.plots.markers import Markers
 from raytrace.plots.page import FAINT, INK, Page
 
 if TYPE_CHECKING:
@@ -75,8 +74,7 @@ def draw_residuals(
     stands = {tuple(at): name for name, at in senders.items()}
 
     view = framed(plan.bounds, [places.min(axis=0), places.max(axis=0), *senders.values()])
-    drawn = replace(plan, clutter=tuple(zone for zone in plan.clutter if zone.name != FURNISHING))
-    floors = [Floor(drawn, storey) for storey in storeys]
+    floors = [Floor(plan, storey) for storey in storeys]
     markers = [Markers("transmitter", [(name, at) for at, name in stands.items()], storey) for storey in storeys]
     legend = {label: entry for floor in floors for label, entry in floor.legend().items()}
     legend |= {label: entry for each in markers for label, entry in each.legend().items()}

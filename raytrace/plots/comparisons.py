@@ -69,7 +69,7 @@ def draw_charts(charts: Sequence["Chart"], title: str = "") -> Figure:
 def _draw_chart(axes: Axes, chart: "Chart") -> None:
     for index, series in enumerate(chart.series):
         colour = _COLOURS[(index if series.colour is None else series.colour) % len(_COLOURS)]
-        few = {"ms": 5} if series.style == "cloud" and np.size(series.x) < _CROWD else {}
+        few: dict[str, Any] = {"ms": 5} if series.style == "cloud" and np.size(series.x) < _CROWD else {}
         axes.plot(series.x, series.y, color=colour, label=series.label, **_STYLES[series.style] | few)
     if chart.log_x:
         axes.set_xscale("log")

@@ -1,4 +1,4 @@
-"""One storey seen from above: walls by material, openings, furniture, a scale bar and markers."""
+"""One storey seen from above: walls by material, openings, furniture and a scale bar."""
 
 import io
 import math
@@ -14,12 +14,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 
 from raytrace import materials
 from raytrace.errors import InputError
-from raytrace.plan import Backdrop, Plan, Storey, Wall
-from raytrace.plots.page import INK, Box, shorten
+from raytrace.plan import Backdrop, Clutter, Plan, Storey, Wall
+from raytrace.plan.footprint import footprint
+from raytrace.plots.page import INK, Box
 
 _FAMILIES = {
     "default": "#333333",
@@ -36,9 +36,9 @@ _FAMILIES = {
     "timber": "#8a5220",
 }
 _SPARE = ("#7b3fc4", "#ff6f91", "#6b7d00", "#00796b", "#c9a227", "#7d8ca3", "#800033", "#002b80", "#b07aa1", "#59a14f")
-_OTHER, _MOST_MATERIALS, _MOST_LABELS = "#8c8c8c", 14, 30
-_MAX_BACKDROP_PIXELS = 150_000_000
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
+OTHER_COLOUR, _MOST_MATERIALS = "#8c8c8c", 14
+MAX_BACKDROP_PIXELS = 150_000_000
+_WIDESPREAD = 0.9
 
 
 class _Stroke(NamedTuple):
@@ -80,6 +80,22 @@ def _colours(plan: Plan) -> dict[str, str]:
     return colours
 
 
+def _sort_clutter(zones: Sequence[Clutter], walls: Sequence[Wall]) -> tuple[list[Any], list[str]]:
+    """The outlines to hatch, and a label for each kind of clutter so widespread that hatching would hide the map."""
+    kinds = defaultdict(list)
+    for zone in zones:
+        kinds[zone.name, zone.loss_db_per_m].append(zone.outline)
+    building = footprint(walls) if zones else shapely.Polygon()
+    hatched, labels = [], []
+    for (_, loss), outlines in kinds.items():
+        shape = shapely.union_all([shapely.make_valid(shapely.Polygon(outline)) for outline in outlines])
+        if (shape & building).area > _WIDESPREAD * building.area:
+            labels.append(f"clutter throughout, {loss:.2g} dB/m")
+        else:
+            hatched += outlines
+    return hatched, labels
+
+
 class Floor:
     """What stands in one storey of a plan, ready to be drawn."""
 
@@ -89,7 +105,8 @@ class Floor:
         self._usual: dict[str, float] = {}
         walls = [wall for wall in plan.walls if self._storey.holds(wall.bottom, wall.top)]
         self._strokes = [stroke for wall in walls for stroke in self._split(wall)]
-        self._clutter = [zone.outline for zone in plan.clutter if self._storey.holds(zone.bottom, zone.top)]
+        zones = [zone for zone in plan.clutter if self._storey.holds(zone.bottom, zone.top)]
+        self._clutter, self._throughout = _sort_clutter(zones, walls)
         self._decks = [slab for slab in plan.slabs if abs(slab.z - self._storey.floor) < 0.5]
         self._holes = [hole for slab in self._decks for hole in slab.holes]
 
@@ -120,11 +137,12 @@ class Floor:
             Line2D([], [], color=colour, lw=3, label=name) for name, colour in self._colours.items() if name in used
         ]
         if used - {None} - self._colours.keys():
-            entries.append(Line2D([], [], color=_OTHER, lw=3, label="other materials"))
+            entries.append(Line2D([], [], color=OTHER_COLOUR, lw=3, label="other materials"))
         if None in used:
             entries.append(Line2D([], [], color=INK, lw=0.8, ls=":", label="open doorway"))
         if self._clutter:
-            entries.append(Patch(fill=False, hatch="////", color=_OTHER, lw=0.6, label="clutter"))
+            entries.append(Patch(fill=False, hatch="////", color=OTHER_COLOUR, lw=0.6, label="clutter"))
+        entries += [Patch(fill=False, lw=0, label=label) for label in self._throughout]
         if self._holes:
             entries.append(Patch(fill=False, color=INK, lw=0.8, ls="--", label="hole in the floor"))
         return {str(entry.get_label()): entry for entry in entries}
@@ -139,7 +157,9 @@ class Floor:
             face = "none" if over_map else "white"
             axes.add_collection(PolyCollection(self._holes, fc=face, ec=INK, lw=0.8, ls="--", zorder=2))
         if self._clutter:
-            axes.add_collection(PolyCollection(self._clutter, fc="none", ec=_OTHER, hatch="////", lw=0.6, zorder=2))
+            axes.add_collection(
+                PolyCollection(self._clutter, fc="none", ec=OTHER_COLOUR, hatch="////", lw=0.6, zorder=2)
+            )
 
         points_per_metre = 72 * axes.bbox.width / axes.figure.dpi / (x1 - x0)
         thinnest, thickest = min(max(0.08 * points_per_metre, 0.7), 1.4), 3.0 if over_map else 5.0
@@ -147,7 +167,7 @@ class Floor:
         for stroke in self._strokes:
             if stroke.material is not None:
                 width = min(max(0.0 if stroke.low else stroke.thickness * points_per_metre, thinnest), thickest)
-                pens[round(width, 1), self._colours.get(stroke.material, _OTHER)].append(stroke.ends)
+                pens[round(width, 1), self._colours.get(stroke.material, OTHER_COLOUR)].append(stroke.ends)
         # Strokes of one pen are joined so that corners are filled, and thick walls go on top.
         lines, widths, colours = [], [], []
         for (width, colour), ends in sorted(pens.items()):
@@ -187,47 +207,11 @@ def _draw_backdrop(axes: Axes, backdrop: Backdrop) -> None:
 
     try:
         with Image.open(io.BytesIO(backdrop.image), formats=("PNG", "JPEG")) as image:
-            if image.width * image.height > _MAX_BACKDROP_PIXELS:
-                raise ValueError(f"it has more than {_MAX_BACKDROP_PIXELS:,} pixels")
+            if image.width * image.height > MAX_BACKDROP_PIXELS:
+                raise ValueError(f"it has more than {MAX_BACKDROP_PIXELS:,} pixels")
             image.thumbnail((2400, 2400))
             pixels = np.asarray(image.convert("RGBA"))
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise InputError(f"The plan's backdrop cannot be drawn ({error}). Remove it, or import again.") from None
     x0, y0, x1, y1 = backdrop.bounds
     axes.imshow(pixels, extent=(x0, x1, y0, y1), alpha=0.55, zorder=0)
-
-
-def marker_style(kind: str, elsewhere: bool = False) -> dict[str, Any]:
-    """How a "transmitter", "access point" or "receiver" looks: pale if it is on another storey."""
-    shape, colour = ("o", "#1565c0") if kind == "receiver" else ("^", "#e01818")
-    face, edge = ("white", colour) if elsewhere else (colour, "white")
-    label = f"{kind}, other storey" if elsewhere else kind
-    return {"marker": shape, "mfc": face, "mec": edge, "mew": 1.1, "ls": "none", "label": label}
-
-
-class Markers:
-    """Named places of one kind, as seen from a storey."""
-
-    def __init__(self, kind: str, places: Sequence[tuple[str, Any]], storey: Storey | None) -> None:
-        self._kind, self._places = kind, places
-        self._elsewhere = [bool(storey and not storey.floor <= at[2] <= storey.ceiling) for _, at in places]
-
-    def legend(self) -> dict[str, Artist]:
-        styles = [marker_style(self._kind, elsewhere) for elsewhere in sorted(set(self._elsewhere))]
-        return {style["label"]: Line2D([], [], ms=9, **style) for style in styles}
-
-    def draw(self, axes: Axes) -> None:
-        few = len(self._places) <= _MOST_LABELS
-        for (name, at), elsewhere in zip(self._places, self._elsewhere, strict=True):
-            axes.plot(at[0], at[1], zorder=7, ms=9 if few else 6, **marker_style(self._kind, elsewhere))
-            if name and few:
-                axes.annotate(
-                    shorten(name, 20),
-                    (at[0], at[1]),
-                    (6, 5),
-                    textcoords="offset points",
-                    size=8,
-                    zorder=8,
-                    parse_math=False,
-                    path_effects=_HALO,
-                )

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from raytrace.errors import InputError
 from raytrace.plan.storeys import storey_at
-from raytrace.plots.floor import Floor, Markers, framed, panel_size
+from raytrace.plots.floor import Floor, framed, panel_size
+from raytrace.plots.markers import Markers
 from raytrace.plots.page import FAINT, INK, Page
 from raytrace.units import format_frequency
 

@@ -15,7 +15,8 @@ from matplotlib.patches import Patch
 
 from raytrace.errors import InputError
 from raytrace.plan.storeys import storey_at
-from raytrace.plots.floor import Floor, Markers, framed, panel_size
+from raytrace.plots.floor import Floor, framed, panel_size
+from raytrace.plots.markers import Markers
 from raytrace.plots.page import Box, Page, shorten
 from raytrace.units import format_frequency
 

@@ -15,7 +15,8 @@ from raytrace.errors import InputError
 from raytrace.files import atomic_path
 from raytrace.people.tracks import moments
 from raytrace.plan.storeys import storey_at
-from raytrace.plots.floor import Box, Floor, Markers, framed, marker_style, panel_size
+from raytrace.plots.floor import Box, Floor, framed, panel_size
+from raytrace.plots.markers import Markers, marker_style
 from raytrace.plots.page import INK, Page
 from raytrace.plots.people import draw_envelope, heading
 from raytrace.tracing.settings import whole_number

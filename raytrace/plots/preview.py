@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from raytrace.plan import Plan
 from raytrace.plan.gaps import find_gaps
 from raytrace.plan.storeys import partitions, storey_at
-from raytrace.plots.floor import Floor, Markers, framed, panel_size
+from raytrace.plots.floor import Floor, framed, panel_size
+from raytrace.plots.markers import Markers
 from raytrace.plots.page import Page
 
 _GAP, _NARROW = "#00a35c", 0.3

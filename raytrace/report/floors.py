@@ -10,7 +10,7 @@ import numpy as np
 from raytrace import materials
 from raytrace.plan import Plan, Storey, Wall
 from raytrace.plan.storeys import storey_at
-from raytrace.plots.floor import _MAX_BACKDROP_PIXELS, _OTHER, Floor
+from raytrace.plots.floor import MAX_BACKDROP_PIXELS, OTHER_COLOUR, Floor
 from raytrace.tracing import Scene
 
 _BACKDROP_SIDE = 3000
@@ -47,12 +47,13 @@ class FloorRecord(Floor):
         return {
             "number": self._number,
             "heights": _heights(self._storey),
-            "materials": [{"name": name, "colour": self._colours.get(name, _OTHER)} for name in names],
+            "materials": [{"name": name, "colour": self._colours.get(name, OTHER_COLOUR)} for name in names],
             "strokes": strokes,
             "walls": walls,
             "decks": [millimetres(slab.outline) for slab in self._decks],
             "holes": list(map(millimetres, self._holes)),
             "clutter": list(map(millimetres, self._clutter)),
+            "throughout": self._throughout,
         }
 
     def _wall(self, index: int, wall: Wall, low: bool) -> dict[str, Any]:
@@ -79,7 +80,7 @@ def backdrop_record(plan: Plan) -> dict[str, Any] | None:
     encoded = io.BytesIO()
     try:
         with Image.open(io.BytesIO(plan.backdrop.image), formats=("PNG", "JPEG")) as image:
-            if image.width * image.height > _MAX_BACKDROP_PIXELS:
+            if image.width * image.height > MAX_BACKDROP_PIXELS:
                 return None
             image.thumbnail((_BACKDROP_SIDE, _BACKDROP_SIDE))
             paper = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.text import Text
 
-from raytrace import InputError, Plan, Scene, Transmitter, Wall, load_plan, plots
+from raytrace import Clutter, InputError, Plan, Scene, Transmitter, Wall, load_plan, plots
 from raytrace.materials import Material
 from raytrace.plan import Backdrop
 
@@ -35,6 +35,15 @@ def coverage(loss, powers=(20,), plan=ROOM, height=1.2):
         rms_delay_spread=np.where(np.isfinite(loss), loss * 1e-10, np.nan),
         error_db=np.full(len(powers), 0.3),
     )
+
+
+def test_clutter_over_the_whole_building_is_named_and_not_hatched():
+    everywhere = Clutter([(0, 0), (6, 0), (6, 3.9), (0, 3.9)], 0, 3, 0.25, "furniture")
+    shelves = Clutter([(1, 1), (2, 1), (2, 3), (1, 3)], 0, 2, 1.5)
+    figure = plots.draw_plan(replace(ROOM, clutter=(everywhere, shelves)))
+    (hatched,) = (each for each in figure.axes[0].findobj(PolyCollection) if each.get_hatch())
+    assert [path.get_extents().bounds for path in hatched.get_paths()] == [(1, 1, 1, 2)]
+    assert {"clutter", "clutter throughout, 0.25 dB/m"} <= texts(figure)
 
 
 def test_each_cell_shows_its_best_transmitter():

@@ -115,6 +115,7 @@ function showLegend() {
     ["○", INK, "receiver", state.layer.links.length],
     ["┈", INK, "open doorway", floor.strokes.some((stroke) => stroke[4] < 0)],
     ["▭", FAINT, "clutter", floor.clutter.length],
+    ...floor.throughout.map((text) => ["", FAINT, text, true]),
     ["⬚", INK, "hole in the floor", floor.holes.length],
     ["■", css(UNHEARD), "misses the threshold", state.fields && state.shade],
   ];
