@@ -19,11 +19,11 @@ from raytrace.materials.substances import conduction
 from raytrace.plan import Clutter, Plan
 from raytrace.units import SPEED_OF_LIGHT
 
-PERMITTIVITY, ABSORPTION, SCATTERING = range(3)
 DB = 10 / math.log(10)
 """Decibels in a factor of e in power."""
 
-# Standard deviations of the three: of a named material, of an unknown group alone, and of all unknown groups together.
+# Standard deviations of permittivity, absorption and scattering: for a named material, for an unknown group alone,
+# and for all unknown groups together.
 NAMED, UNKNOWN, TOGETHER = (0.4, 1.2, 1.0), (0.3, 0.7, 0.5), (0.4, 0.9, 0.8)
 FITTINGS_DB = 1.0
 """A real wall has studs, pipes and shelves, which absorb about this much more than its substance."""

@@ -17,7 +17,7 @@ from raytrace.formats.text import decode, parse_json
 from raytrace.materials import Material
 from raytrace.plan.elements import AccessPoint, Backdrop, Clutter, Point, Wall
 
-__all__ = ["read"]
+__all__: list[str] = []
 
 MAX_PIXELS = 100_000_000
 _CEILING, _ANTENNA = 3.0, 2.4

@@ -21,7 +21,7 @@ from raytrace.plan.elements import Slab, Wall
 from raytrace.plan.segments import polygons_in
 from raytrace.plan.validation import check_count
 
-__all__ = ["read"]
+__all__: list[str] = []
 
 _ARC_STEP = math.radians(10.0)
 _SLOPE_STEP = 0.5

@@ -10,7 +10,7 @@ from scipy.special import erfc
 from raytrace.channel import checks, fading
 from raytrace.models.validity import warn_outside
 
-__all__ = ["MAX_DOPPLER", "cdf", "k_factor", "level_crossing_rate", "shortest_fade_duration"]
+__all__ = ["cdf", "k_factor", "level_crossing_rate", "shortest_fade_duration"]
 
 MAX_DOPPLER = 8.67
 """Hertz: 0.5 m/s at 5.2 GHz."""

@@ -1,6 +1,6 @@
 """The floor area that shares are taken of, and areas as users give them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 

@@ -79,7 +79,7 @@ class Floors:
         """(senders, sampled cells) of `worth`. Each sender is traced on its own storey and the next ones only."""
         apart = np.abs(np.subtract.outer([self.storey_of(sender) for sender in senders], list(self._sample)))
         near = apart <= np.maximum(apart.min(axis=1, keepdims=True), 1)
-        settings: dict[str, Any] = self._settings | {"seed": self._settings["seed"] + 1, "accuracy_db": SEARCH_ACCURACY_DB}
+        settings = {**self._settings, "seed": self._settings["seed"] + 1, "accuracy_db": SEARCH_ACCURACY_DB}
         batch, done, blocks = max(1, _CELLS_AT_ONCE // (len(self._x) * len(self._y))), 0, []
         for column, (number, cells) in enumerate(self._sample.items()):
             blocks.append(np.full((len(senders), len(cells)), NOTHING, np.int16))

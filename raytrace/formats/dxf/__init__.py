@@ -16,7 +16,7 @@ from raytrace.formats.dxf.spacing import door_swings, measure
 from raytrace.formats.dxf.walls import MAX_WALL_LINES, Keep, find_walls, nearest_names
 from raytrace.plan.elements import Wall
 
-__all__ = ["read"]
+__all__: list[str] = []
 
 _HEIGHT = 3.0
 _LEAF = (0.4, 1.6)

@@ -15,7 +15,7 @@ from raytrace.formats.geojson.tags import Level, Part, classify, length_tag
 from raytrace.formats.picking import counted, pick_layers, pick_storey
 from raytrace.formats.wall_edits import DOOR_HEIGHT
 
-__all__ = ["read"]
+__all__: list[str] = []
 
 STOREY_HEIGHT = 3.0
 _WALLED = ("room", "wall", "outline", "building")

@@ -6,7 +6,7 @@ from raytrace.errors import InputError
 from raytrace.formats.drawing import Drawing, ImportOptions
 from raytrace.formats.ifc.model import open_model
 
-__all__ = ["read"]
+__all__: list[str] = []
 
 
 def read(path: Path, options: ImportOptions) -> Drawing:

@@ -23,7 +23,7 @@ from raytrace.formats.part_names import words
 from raytrace.formats.picking import counted, pick_layers, pick_storey
 from raytrace.materials import recognise
 
-__all__ = ["read"]
+__all__: list[str] = []
 
 _LOOSE = re.compile(r"\b((arm)?chair|seat|stool|sofa|plant|lamp)s?$")
 _WOODEN = re.compile(r"\b(table|desk|shelf|shelve|cupboard|wardrobe)s?$")

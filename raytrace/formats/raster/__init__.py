@@ -13,7 +13,7 @@ from raytrace.formats.raster.drawn import trace
 from raytrace.formats.raster.ink import SMALLEST_PIECE, find_ink, sort_ink
 from raytrace.formats.raster.picture import as_backdrop, open_picture
 
-__all__ = ["read"]
+__all__: list[str] = []
 
 WALL_HEIGHT = 3.0
 _WORKING_PIXELS = 8_000_000

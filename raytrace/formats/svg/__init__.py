@@ -14,7 +14,7 @@ from raytrace.formats.svg.scale import find_scale
 from raytrace.formats.svg.walls import open_up, shift_onto, trace
 from raytrace.plan.elements import Point, Wall
 
-__all__ = ["read"]
+__all__: list[str] = []
 
 STOREY_HEIGHT = 3.0
 _STOREY = r"(?:floor|level|stor(?:e)?y|[ée]tage|niveau|planta|piano|geschoss)"
