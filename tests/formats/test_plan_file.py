@@ -103,7 +103,7 @@ def test_options_apply_to_plan_files():
     assert plan.bounds == (0, 0, 12, 6)
     assert {slab.z for slab in plan.slabs} == {3.2, 6.4}
     assert {wall.material for wall in plan.walls} == {"plasterboard", "cavity wall"}
-    with pytest.raises(InputError, match="example:flat, .*example:office"):
+    with pytest.raises(InputError, match=r"example:flat, .*example:office"):
         example_plan("castle")
 
 
