@@ -18,6 +18,9 @@ from raytrace.kernels.views import clear_of, in_air
 # `full` is set when the output has run out of room.
 TALLY = record(floor="f8", depth="f8", paths="i8", events="i8", turns="i8", work="i8", full="i8")
 
+# The route by way of `beam`'s mirrors to (x, y). At a vertical edge, one route serves every floor and ceiling bounce.
+KNOWN = record(x="f8", y="f8", beam="i8", stops="i8")
+
 _TYPICAL_PEAK = 10.0
 """π·k·|D|² is below this except beside a shadow boundary, where a specular path outweighs the diffracted one."""
 
@@ -41,7 +44,10 @@ class Job(NamedTuple):
     bounces: int
     pairs: int
     """Views of an edge are joined while the product of their ranks, from 1, is within this."""
-    route: Route
+    routes: tuple[Route, Route, Route]
+    """From the transmitter, between two edges, and from the receiver."""
+    known: Array
+    """What each route was last solved for."""
     plain: Array
     """Room for the two images of a leg that meets no level."""
     tally: Array
@@ -68,12 +74,19 @@ def _is_in_view(edge: Record, view: Record, offset: float) -> bool:
 
 @routine
 def _section(
-    job: Job, mirrors: int, start: Vector, images: Array, index: int, end: Vector, transmissions: int, first: int
-) -> tuple[int, int, float]:
-    """Write the events from an antenna or an edge to an edge, by way of the faces in `job.route.legs`."""
-    geometry, tally = job.geometry, job.tally[0]
+    job: Job, part: int, beams: Array, beam: int, start: Vector, images: Array, index: int, end: Vector,
+    transmissions: int, first: int,
+) -> tuple[int, int, float]:  # fmt: skip
+    """Write the events from an antenna or an edge to an edge, by way of the mirrors of a beam, if there is one."""
+    geometry, tally, route, known = job.geometry, job.tally[0], job.routes[part], job.known[part]
     tally.work += 20
-    stops = find_route(geometry, job.route, mirrors, start[0], start[1], end[0], end[1])
+    mirrors = 0 if beam == NOTHING else beams[beam].reflections + 0
+    if (beam == NOTHING) | (known.beam != beam) | (known.x != end[0]) | (known.y != end[1]):
+        if mirrors:
+            load_mirrors(beams, beam, route.legs)
+        known.beam, known.x, known.y = beam, end[0], end[1]
+        known.stops = find_route(geometry, route, mirrors, start[0], start[1], end[0], end[1])
+    stops = known.stops
     if index < 2:
         index = 0 if end[2] >= start[2] else 1  # a level ray may rise to clear the edge that it falls to
     if stops == NOTHING or not reaches(geometry.levels, images, index, end[2]):
@@ -81,11 +94,11 @@ def _section(
     if first + stops + (images[index].bounces + 1) * len(geometry.levels) + 2 > len(job.out.events):
         tally.full = 1
         return NOTHING, 0, 0.0
-    run, estimate = job.route.legs[mirrors].end, 1e-300 if tally.floor > 0.0 else 0.0
+    run, estimate = route.legs[mirrors].end, 1e-300 if tally.floor > 0.0 else 0.0
     return lift(
         geometry,
         job.estimates,
-        job.route,
+        route,
         stops,
         run,
         images,
@@ -114,7 +127,7 @@ def _complete(
 
     `share` is its likely power over squared distance, but for walls and slabs.
     """
-    tally, events, legs = job.tally[0], job.out.events, job.route.legs
+    tally, events, legs = job.tally[0], job.out.events, job.routes[0].legs
     first_edge, last_edge = job.edges[a.edge], job.edges[b.edge]
     if tally.paths == len(job.out.paths):
         tally.full = 1
@@ -123,9 +136,10 @@ def _complete(
     reflections = a.reflections + b.reflections + tx.images[image_a].bounces + rx.images[image_b].bounces
     spare = min(job.limits.transmissions, job.limits.interactions - reflections)
 
-    mirrors, origin = load_mirrors(tx.beams, a.beam + 0, legs), (tx.point[0], tx.point[1], tx.point[2])
+    # Plain integers, since numba would compile `_section` anew for each literal.
+    mirrors, none, origin = a.reflections + 0, 0 * image_a, (tx.point[0], tx.point[1], tx.point[2])
     count, crossed, left = _section(
-        job, mirrors, origin, tx.images, image_a, clear_of(first_edge, p, back), spare, tally.events
+        job, none, tx.beams, a.beam + 0, origin, tx.images, image_a, clear_of(first_edge, p, back), spare, tally.events
     )
     if count == NOTHING or share * left * b.power < tally.floor:
         return
@@ -139,11 +153,12 @@ def _complete(
         across = between(p, q)
         _add_turn(job, event, turn, a.edge + 0, p, scaled(across, 1.0 / norm(across)), length)
         start, end = clear_of(first_edge, p, across), clear_of(last_edge, q, scaled(across, -1.0))
-        none = 0 * mirrors
         list_images(
-            job.geometry.levels, job.route.cover, job.estimates, job.plain, start[2], 1.0, 0.0, none, none, none
+            job.geometry.levels, job.routes[1].cover, job.estimates, job.plain, start[2], 1.0, 0.0, none, none, none
         )
-        count, crossed, left = _section(job, none, start, job.plain, none, end, spare, event + 1)
+        count, crossed, left = _section(
+            job, none + 1, tx.beams, none + NOTHING, start, job.plain, none, end, spare, event + 1
+        )
         if count == NOTHING:
             return
         event, turn, spare, share, length = (
@@ -155,9 +170,18 @@ def _complete(
         )
 
     _add_turn(job, event, turn, b.edge + 0, q, scaled(onward, 1.0 / norm(onward)), length)
-    mirrors, origin = load_mirrors(rx.beams, b.beam + 0, legs), (rx.point[0], rx.point[1], rx.point[2])
+    origin = rx.point[0], rx.point[1], rx.point[2]
     count, _, left = _section(
-        job, mirrors, origin, rx.images, image_b, clear_of(last_edge, q, onward), spare, event + 1
+        job,
+        none + 2,
+        rx.beams,
+        b.beam + 0,
+        origin,
+        rx.images,
+        image_b,
+        clear_of(last_edge, q, onward),
+        spare,
+        event + 1,
     )
     if count == NOTHING or share * left < tally.floor:
         return

@@ -5,14 +5,14 @@ import threading
 
 import numpy as np
 
-from raytrace.kernels.diffracted import TALLY, End, Job, find_images, join_views
+from raytrace.kernels.diffracted import KNOWN, TALLY, End, Job, find_images, join_views
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import MIXED, NOTHING, Limits, Rays
 from raytrace.kernels.lift import IMAGE, OUT_OF_ROOM
 from raytrace.kernels.views import VIEW, find_views
 from raytrace.tracing.links import Depth
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.rays import empty_rays, join
+from raytrace.tracing.rays import empty_rays
 from raytrace.tracing.specular import MOST_BATCH_EVENTS, MOST_IMAGES, estimates_for, new_route
 from raytrace.tracing.trees import Beams, GrowingTree, Source, WorkLimit, storey_of
 from raytrace.tracing.workers import stop_if_cancelled
@@ -70,6 +70,7 @@ class DiffractedRays:
         shapes = self.edges.edges[["wedge", "first", "second"]].tolist()
         self.usable = np.array([n < 2 or b == NOTHING or stacks[a >> 1] != stacks[b >> 1] for n, a, b in shapes], bool)
         self._from_source: dict[tuple[int, Depth | None, float], tuple[Beams, Array]] = {}
+        self._last_images: dict[tuple, Array] = {}
         self._lock = threading.Lock()
 
     def _views(self, source: Source, storey: int, depth: Depth | None, floor: float) -> tuple[Beams, Array]:
@@ -84,16 +85,21 @@ class DiffractedRays:
             if count <= len(views):
                 break
             views = np.empty(count, VIEW)
-        return tree, _ranked(_merged(views[:count]), _pairs(depth))
+        views = _merged(views[:count])
+        views["rank"] = 0
+        return tree, _ranked(views, _pairs(depth)) if depth else views
 
     def _images(self, z: float, ends: Array, limits: Limits, furniture: bool) -> Array:
         """Of an antenna. A level is sure to be in the way only if it is one rectangle over the plan and both ends."""
         building = self.medium.building
         levels = building.geometry.levels
         low, high = (
-            np.vstack([ends[:, :2], building.bounds[:2]]).min(0),
-            np.vstack([ends[:, :2], building.bounds[2:]]).max(0),
+            np.minimum(ends[:, :2].min(0), building.bounds[:2]),
+            np.maximum(ends[:, :2].max(0), building.bounds[2:]),
         )
+        key = z, *low.tolist(), *high.tolist(), limits, furniture
+        if (known := self._last_images.get(key)) is not None:
+            return known
         slabs = building.geometry.slabs[levels["first"]]
         whole = (slabs["x0"] <= low[0]) & (slabs["y0"] <= low[1]) & (slabs["x1"] >= high[0]) & (slabs["y1"] >= high[1])
         cover = np.where(whole & (levels["side"] == 1), levels["first"], MIXED).astype(np.int64)
@@ -102,14 +108,19 @@ class DiffractedRays:
         count = find_images(levels, cover, estimates_for(self.medium, 0.5), images, z, limits)
         if count == OUT_OF_ROOM:
             raise WorkLimit(f"{MOST_IMAGES:,} sequences of floor and ceiling bounces")
-        return images[:count]
+        if len(self._last_images) > 16:
+            self._last_images = {}
+        self._last_images[key] = images = images[:count].copy()
+        return images
 
     def _join(self, tx: End, rx: End, turns: int, bounces: int, pairs: int, tally: Array) -> list[Rays]:
         medium, parts, room, done, work, events = self.medium, [], 4096, 0, 0, 0
         starts = np.searchsorted(rx.views["edge"], np.arange(len(self.usable) + 1))
+        routes, known = (new_route(medium), new_route(medium), new_route(medium)), np.zeros(3, KNOWN)
+        known["beam"] = NOTHING
         job = Job(
             medium.building.geometry, estimates_for(medium, self.source.vertical), self.edges.edges,
-            medium.media.wavenumber, _less(self.limits, turns), bounces, pairs, new_route(medium),
+            medium.media.wavenumber, _less(self.limits, turns), bounces, pairs, routes, known,
             np.empty(2, IMAGE), tally, empty_rays(),
         )  # fmt: skip
         while done < len(tx.views):
@@ -126,9 +137,9 @@ class DiffractedRays:
                 )
         return parts
 
-    def __call__(self, receivers: Array, depth: Depth | None) -> Rays:
+    def __call__(self, receivers: Array, depth: Depth | None) -> list[Rays]:
         if not self.usable.any():
-            return empty_rays()
+            return []
         ends = np.array([self.source.point, receivers[["x", "y", "z"]][0].tolist()])
         own, storey = storey_of(self.medium, ends[:, 2]).tolist()
         # Receivers within a hundredfold in power share the transmitter's tree.
@@ -155,4 +166,4 @@ class DiffractedRays:
             )
             tx, rx = End(ends[0], tx_tree.beams, tx_views, tx_images), End(ends[1], rx_tree.beams, rx_views, rx_images)
             parts += self._join(tx, rx, turns, bounces, _pairs(depth), tally)
-        return join(parts)
+        return parts

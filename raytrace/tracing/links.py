@@ -3,6 +3,7 @@
 What a receiver gets depends on nothing but that receiver: not on the batch that it came in, nor on the threads.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from raytrace.tracing.specular import as_receivers, find_matches, specular_rays
 from raytrace.tracing.trees import Beams, GrowingTree, Source, WorkLimit, storey_of
 from raytrace.tracing.workers import in_parallel, thread_count
 
-_BATCH = 64
+_BATCH, _BATCH_WITH_EXTRAS = 64, 7
 _SETTLED_DB = 0.3
 """A receiver has converged when one more depth adds less than this. Each adds under half as much as the last."""
 _ENOUGH_PATHS = 60_000
@@ -48,7 +49,7 @@ class Found(NamedTuple):
     rays: Rays | None
 
 
-ExtraRays = Callable[[Array, Depth | None], Rays]
+ExtraRays = Callable[[Array, Depth | None], list[Rays]]
 """Paths that are not specular, from one receiver (as a record array) and the depth of the search, if it has one."""
 
 
@@ -91,7 +92,12 @@ def _trace(links: Links, tree: Beams, rows: Array, floors: Array | float, depth:
     receivers = as_receivers(links.ends[rows], floors)
     rays = specular_rays(links.medium, links.source, tree, links.limits, receivers)
     if links.extras:
-        rays = join([rays, *(extra(receivers, depth) for extra in links.extras)])
+        parts = [rays]
+        for number, extra in itertools.product(range(len(rows)), links.extras):
+            for part in extra(receivers[number : number + 1], depth):
+                part.paths["receiver"] = number
+                parts.append(part)
+        rays = join(parts)
     fields = fields_of(links.medium, links.source.point, links.ends[rows], rays)
     receiver = rays.paths["receiver"].astype(np.intp)
     # The search moved both ends by nanometres. To first order, that changed a path's length by this much.
@@ -142,7 +148,7 @@ def exhaustive(links: Links) -> Iterator[tuple[Found, int]]:
         tree, rows = task
         return _finished(links, _trace(links, tree, rows, 0.0, None), rows), len(rows)
 
-    size = 1 if links.extras else _BATCH
+    size = _BATCH_WITH_EXTRAS if links.extras else _BATCH
     tasks = [
         (tree, batch) for tree, rows in zip(trees, groups, strict=True) for batch in _batches(links.ends, rows, size)
     ]

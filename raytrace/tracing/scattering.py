@@ -14,12 +14,12 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import EVENT, PATH, SLAB_TRANSMISSION, TURN, WALL_TRANSMISSION, Limits, Rays
 from raytrace.tracing.links import Depth
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.rays import empty_rays, fields_of, joined, ranges
+from raytrace.tracing.rays import fields_of, joined, ranges
 from raytrace.tracing.specular import as_receivers, find_matches, specular_rays
 from raytrace.tracing.tiles import make_tiles, solid_angles
-from raytrace.tracing.trees import GrowingTree, Source, storey_of
+from raytrace.tracing.trees import Beams, GrowingTree, Source, storey_of
 
-_TILES_A_LINK, _PATHS_A_LINK, _LIGHTS_A_TILE = 800, 600, 4
+_TILES_A_LINK, _ROUTES_A_LINK, _PATHS_A_LINK, _LIGHTS_A_TILE = 400, 450, 600, 4
 _BEAMS_DB, _PATHS_DB = 12.0, 24.0
 """How far below the strongest at a tile the halves of a path are followed."""
 
@@ -36,6 +36,24 @@ class _Halves(NamedTuple):
     boost: Array
     """What turns the inverse square law at the tile's middle into its mean over the tile."""
     transmissions: Array
+
+
+class _Candidates(NamedTuple):
+    """The beams that hold some tiles, in order of tile, with the least power that counts and the likely power."""
+
+    tree: Beams
+    matches: Array
+    tile: Array
+    least: Array
+    power: Array
+
+
+class _Bright(NamedTuple):
+    """The tiles that the transmitter lights, with their middles as (3, n) and the power that lands on each."""
+
+    numbers: Array
+    points: Array
+    power: Array
 
 
 def _thinned(weights: Array, count: int, generator: np.random.Generator) -> tuple[Array, Array]:
@@ -58,52 +76,65 @@ class ScatteredRays:
         self.limits = Limits(left, min(limits.reflections, left), min(limits.transmissions, left))
         finishes = medium.media.finishes
         self.tiles = make_tiles(geometry, (finishes["scattering"] > 0) | (finishes["roughness"] > 0), tile)
-        self._lit: dict[int, _Halves] = {}
+        self.phases = np.random.default_rng([seed, 3]).uniform(0, math.tau, len(self.tiles))
+        self.areas = self.tiles["size"].prod(axis=1)
+        self._lit: dict[int, tuple[_Halves, _Bright]] = {}
         self._lock = threading.Lock()
 
-    def _halves(self, source: Source, storey: int, numbers: Array, floor: float = 0.0) -> _Halves:
+    def _candidates(self, source: Source, storey: int, numbers: Array, floor: float) -> _Candidates:
         medium, points = self.medium, self.tiles["point"][numbers]
-        tree = GrowingTree(medium, source, storey, self.limits, 10 ** (-_BEAMS_DB / 10), anywhere=True).down_to(
-            max(floor, 1e-21)
-        )
+        growing = GrowingTree(medium, source, storey, self.limits, 10 ** (-_BEAMS_DB / 10), anywhere=True)
+        tree = growing.down_to(max(floor, 1e-21))
         matches, strongest = find_matches(medium, tree, self.limits, as_receivers(points, 0.0)), np.zeros(len(points))
-        beams, ends = tree.beams.take(matches["beam"]), points[matches["receiver"]]
-        square = (ends[:, 0] - beams["x"]) ** 2 + (ends[:, 1] - beams["y"]) ** 2 + (ends[:, 2] - source.point[2]) ** 2
-        np.maximum.at(strongest, matches["receiver"], beams["power"] / (square + 4))
+        which = matches["receiver"]
+        ends, (x, y, power) = points[which], (tree.beams[name][matches["beam"]] for name in ("x", "y", "power"))
+        square = (ends[:, 0] - x) ** 2 + (ends[:, 1] - y) ** 2 + (ends[:, 2] - source.point[2]) ** 2
+        np.maximum.at(strongest, which, power / (square + 4))
         # Beams give the power of their best storey, so tiles on another are followed down by the floors between.
         floors = np.abs(storey_of(medium, points[:, 2]) - storey_of(medium, source.point[2]))
-        least = np.maximum(strongest * 10 ** (-_PATHS_DB / 10 - 1.5 * floors), 1e-21)
-        rays = specular_rays(medium, source, tree, self.limits, as_receivers(points, least))
+        least = np.maximum(strongest * 10 ** (-_PATHS_DB / 10 - 1.5 * floors), 1e-21)[which]
+        rows = np.flatnonzero(power >= least * square)
+        rows = rows[np.argsort(which[rows], kind="stable")]
+        return _Candidates(tree, matches.take(rows), numbers[which[rows]], least[rows], (power / (square + 1))[rows])
+
+    def _halves(self, source: Source, found: _Candidates, kept: Array, chances: Array) -> _Halves:
+        """Solve some candidates, each of which stands for those that its chance left out."""
+        medium, matches, points = self.medium, found.matches.take(kept), self.tiles["point"][found.tile[kept]]
+        matches["receiver"] = np.arange(len(kept))
+        rays = specular_rays(medium, source, found.tree, self.limits, as_receivers(points, found.least[kept]), matches)
 
         jones, towards = fields_of(medium, source.point, points, rays)
-        tile = numbers[rays.paths["receiver"]]
+        tile = found.tile[kept][rays.paths["receiver"]]
         facing = np.einsum("ij,ij->i", towards, self.tiles["normal"][tile])
         rows = np.flatnonzero(facing > 1e-9)
-        tiles, length = self.tiles.take(tile[rows]), rays.paths["length"][rows]
-        angle = solid_angles(tiles, towards[rows], length)
-        passed = (np.abs(jones[rows]) ** 2 @ [source.vertical, 1 - source.vertical]).sum(axis=1)
+        length = rays.paths["length"][rows]
+        angle = solid_angles(self.tiles.take(tile[rows]), towards[rows], length) / chances[rays.paths["receiver"][rows]]
+        shares = np.tile(np.repeat([source.vertical, 1 - source.vertical], 2), 2)
+        passed = np.einsum("ij,j->i", jones.view(float).reshape(-1, 8) ** 2, shares)[rows]
         passed *= (4 * math.pi * length / medium.wavelength) ** 2
         crossed = np.r_[
             0, np.cumsum((rays.events["kind"] == WALL_TRANSMISSION) | (rays.events["kind"] == SLAB_TRANSMISSION))
         ]
         first, count = rays.paths["event"][rows], rays.paths["events"][rows]
-        boost = angle * length**2 / (facing[rows] * tiles["size"].prod(axis=1))
+        boost = angle * length**2 / (facing[rows] * self.areas[tile[rows]])
         return _Halves(
             rays, rows, tile[rows], towards[rows], passed * angle, boost, crossed[first + count] - crossed[first]
         )
 
-    def _illumination(self, storey: int) -> _Halves:
+    def _illumination(self, storey: int) -> tuple[_Halves, _Bright]:
         """The transmitter's halves, thinned to a few a tile."""
         with self._lock:
             if storey not in self._lit:
-                lit = self._halves(self.source, storey, np.arange(len(self.tiles)))
+                found = self._candidates(self.source, storey, np.arange(len(self.tiles)), 0.0)
+                lit = self._halves(self.source, found, np.arange(len(found.tile)), np.ones(len(found.tile)))
                 share = lit.power / np.maximum(np.bincount(lit.tile, lit.power), 1e-300)[lit.tile]
                 chance = np.minimum(_LIGHTS_A_TILE * share, 1)
                 kept = np.random.default_rng([self.seed, 1]).random(len(chance)) < chance
                 rows, tile, towards, power, boost, crossed = (array[kept] for array in lit[1:])
-                self._lit[storey] = _Halves(
-                    lit.rays, rows, tile, towards, power / chance[kept], boost / chance[kept], crossed
-                )
+                lit = _Halves(lit.rays, rows, tile, towards, power / chance[kept], boost / chance[kept], crossed)
+                brightness = np.bincount(lit.tile, lit.power)
+                numbers = np.flatnonzero(brightness)
+                self._lit[storey] = lit, _Bright(numbers, self.tiles["point"][numbers].T.copy(), brightness[numbers])
         return self._lit[storey]
 
     def _joined(self, lit: _Halves, seen: _Halves, a: Array, b: Array, weights: Array, phases: Array) -> Rays:
@@ -126,7 +157,7 @@ class ScatteredRays:
             seen.towards[b].T,
         )
         turns["distance"], turns["phase"] = before["length"], phases
-        turns["area"] = tiles["size"].prod(axis=1) * lit.boost[a] * seen.boost[b] * weights
+        turns["area"] = self.areas[lit.tile[a]] * lit.boost[a] * seen.boost[b] * weights
         for name in ("surface", "finish", "kind"):
             middles[name] = tiles[name]
         # The receiver's half was traced from the receiver, so its events go in backward.
@@ -138,31 +169,33 @@ class ScatteredRays:
         events[np.r_[ranges(paths["event"], before["events"]), middle, ranges(middle + 1, after["events"])]] = pool
         return Rays(paths, events, turns)
 
-    def __call__(self, receivers: Array, depth: Depth | None) -> Rays:
+    def __call__(self, receivers: Array, depth: Depth | None) -> list[Rays]:
         if not len(self.tiles):
-            return empty_rays()
+            return []
         point, generator = np.array(receivers[["x", "y", "z"]][0].tolist()), np.random.default_rng([self.seed, 2])
         own, storey = storey_of(self.medium, np.array([self.source.point[2], point[2]])).tolist()
-        lit = self._illumination(storey)
+        lit, bright = self._illumination(storey)
+        if not len(bright.numbers):
+            return []
 
         # Try bright tiles and near ones alike: what lies between a tile and the receiver is not known yet.
-        brightness = np.bincount(lit.tile, lit.power, len(self.tiles))
-        nearness = (brightness > 0) / (((self.tiles["point"] - point) ** 2).sum(axis=1) + 1)
-        if not nearness.any():
-            return empty_rays()
-        worth = brightness * nearness
-        numbers, chances = _thinned(
-            worth / worth.sum() + nearness**1.5 / (nearness**1.5).sum(), _TILES_A_LINK, generator
-        )
-        seen = self._halves(self.source._replace(point=point), own, numbers, float(receivers["floor"][0]))
+        nearness = 1 / (((bright.points - point[:, None]) ** 2).sum(axis=0) + 1)
+        worth, nearest = bright.power * nearness, nearness * np.sqrt(nearness)
+        chosen, chances = _thinned(worth / worth.sum() + nearest / nearest.sum(), _TILES_A_LINK, generator)
+        numbers = bright.numbers[chosen]
+        listener = self.source._replace(point=point)
+        found = self._candidates(listener, own, numbers, float(receivers["floor"][0]))
+        likely = found.power * (bright.power[chosen] / chances)[np.searchsorted(numbers, found.tile)]
+        seen = self._halves(listener, found, *_thinned(np.sqrt(likely), _ROUTES_A_LINK, generator))
 
-        first = np.searchsorted(lit.tile, seen.tile)
-        count = np.searchsorted(lit.tile, seen.tile, "right") - first
+        among = np.searchsorted(numbers, seen.tile)
+        first, last = (np.searchsorted(lit.tile, numbers, side)[among] for side in ("left", "right"))
+        count = last - first
         a, b = ranges(first, count), np.repeat(np.arange(len(count)), count)
         events = lit.rays.paths["events"][lit.rows[a]] + seen.rays.paths["events"][seen.rows[b]]
         crossed, weights = (
             lit.transmissions[a] + seen.transmissions[b],
-            1 / chances[np.searchsorted(numbers, seen.tile[b])],
+            1 / chances[among[b]],
         )
         limits = self.limits
         allowed = (
@@ -170,10 +203,10 @@ class ScatteredRays:
             & (crossed <= limits.transmissions)
             & (events - crossed <= limits.reflections)
         )
-        area = self.tiles["size"].prod(axis=1)[seen.tile[b]]
+        area = self.areas[seen.tile[b]]
         # The square root keeps late, weak paths in the sample, where they make the profile's tail.
         kept, chances = _thinned(
             np.sqrt(allowed * lit.power[a] * seen.power[b] * weights / area), _PATHS_A_LINK, generator
         )
-        phases = generator.uniform(0, math.tau, len(self.tiles))[seen.tile[b[kept]]]
-        return self._joined(lit, seen, a[kept], b[kept], weights[kept] / chances, phases)
+        phases = self.phases[seen.tile[b[kept]]]
+        return [self._joined(lit, seen, a[kept], b[kept], weights[kept] / chances, phases)]

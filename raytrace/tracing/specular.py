@@ -17,7 +17,7 @@ MOST_INTERACTIONS = 200
 MOST_IMAGES = 200_000
 """Sequences of floor and ceiling bounces along one route."""
 MOST_BATCH_EVENTS = 60_000_000
-_MOST_STOPS = 20_000
+_USUAL_IMAGES, _MOST_STOPS = 2048, 20_000
 
 
 def estimates_for(medium: Medium, vertical: float) -> Estimates:
@@ -30,7 +30,7 @@ def new_route(medium: Medium) -> Route:
     geometry = medium.building.geometry
     return Route(
         np.empty(MOST_INTERACTIONS + 2, LEG),
-        np.empty(_MOST_STOPS, STOP),
+        np.empty(min(_MOST_STOPS, (MOST_INTERACTIONS + 2) * (len(geometry.faces) + 1)), STOP),
         np.empty(len(geometry.levels), np.int64),
         np.empty(len(geometry.faces) + len(geometry.rims) + MOST_INTERACTIONS + 2, np.int64),
     )
@@ -54,26 +54,32 @@ def find_matches(medium: Medium, tree: Beams, limits: Limits, receivers: Array) 
     return matches[:count]
 
 
-def specular_rays(medium: Medium, source: Source, tree: Beams, limits: Limits, receivers: Array) -> Rays:
-    """Every path to some receivers, which are in order of x."""
-    matches = find_matches(medium, tree, limits, receivers)
+def specular_rays(
+    medium: Medium, source: Source, tree: Beams, limits: Limits, receivers: Array, matches: Array | None = None
+) -> Rays:
+    """Every path to some receivers, which are in order of x; or only those of the given matches."""
+    matches = find_matches(medium, tree, limits, receivers) if matches is None else matches
     # One sort key: the receiver, above as much of the hash as fits.
     bits = np.uint64(len(receivers).bit_length())
     matches = matches.take(
         np.argsort(matches["key"] >> bits | matches["receiver"].astype(np.uint64) << (np.uint64(64) - bits))
     )
     geometry, estimates = medium.building.geometry, estimates_for(medium, source.vertical)
-    route, images = new_route(medium), np.empty(MOST_IMAGES, IMAGE)
+    route, images = new_route(medium), np.empty(_USUAL_IMAGES, IMAGE)
     parts: list[Rays] = []
     room, done, stored = 4096 + 4 * min(len(matches), 16_384), 0, 0
     while done < len(matches):
         stop_if_cancelled()
         out = empty_rays(room, 16 * room)
-        done, paths, events = specular.solve(
+        reached, paths, events = specular.solve(
             geometry, estimates, limits, tree.beams, source.point, receivers, matches, done, route, images, out
         )
-        if done == OUT_OF_ROOM:
-            raise WorkLimit(f"{MOST_IMAGES:,} sequences of floor and ceiling bounces")
+        if reached == OUT_OF_ROOM:
+            if len(images) == MOST_IMAGES:
+                raise WorkLimit(f"{MOST_IMAGES:,} sequences of floor and ceiling bounces")
+            images = np.empty(MOST_IMAGES, IMAGE)
+            continue
+        done = reached
         if (stored := stored + events) > MOST_BATCH_EVENTS:
             raise WorkLimit(f"{MOST_BATCH_EVENTS:,} interactions in one batch of receivers")
         parts.append(Rays(out.paths[:paths], out.events[:events], out.turns))
