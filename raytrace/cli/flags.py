@@ -76,7 +76,11 @@ class PlanSource:
     """The plan, and how to import it."""
 
     plan: Annotated[
-        str, Argument(metavar="PLAN", help="A plan file, wall table or drawing; or example:flat, :office or :storeys.")
+        str,
+        Argument(
+            metavar="PLAN",
+            help="A plan file, wall table or drawing; or a bundled one: example:office.",
+        ),
     ]
     unit: Annotated[
         str | None, Option("--unit", metavar="UNIT", help="mm, cm, m, in, ft, or metres per drawing unit or pixel.")

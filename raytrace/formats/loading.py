@@ -66,7 +66,7 @@ def load_plan(
 
 
 def example_plan(name: str) -> Plan:
-    """A bundled building: "flat", "office" or "storeys"."""
+    """A bundled building: "flat", "office", "storeys", "store" or "hallway"."""
     return load_plan(f"{_EXAMPLE}{name}")
 
 

@@ -29,8 +29,9 @@ FAN = record(
     depth="i4", window="f4", transition="f4", knee="f4", sector="i4", rarity="f4", spare=("f4", 13),
 )  # fmt: skip
 
-# The coefficients that each lane meets at one wall.
-WALL = record(**{f"{kind}_{mode}_{part}": _LANE for kind in "rt" for mode in ("te", "tm") for part in ("re", "im")})
+# The coefficients that each lane meets at one wall, and the row and bin of the table that they come from.
+_PARTS = {f"{kind}_{mode}_{part}": _LANE for kind in "rt" for mode in ("te", "tm") for part in ("re", "im")}
+WALL = record(**_PARTS, row=("i4", LANES), bin=("i4", LANES))
 
 _GOLDEN = 0.6180339887498949
 

@@ -1,5 +1,6 @@
 """How kernels are compiled."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -14,11 +15,22 @@ Record = Any
 
 # Without the runtime (`_nrt`), passing an array costs no atomic reference count, which threads would fight over.
 _COMMON: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INNER = _COMMON | {"no_cpython_wrapper": True}
+_INNER: dict[str, Any] = _COMMON | {"no_cpython_wrapper": True}
 _Decorator = Callable[[Callable[..., Any]], Any]
 
-kernel: _Decorator = njit(cache=True, **_COMMON)
-"""Called from Python."""
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Called from Python."""
+    try:
+        return njit(cache=True, **_COMMON)(function)
+    except RuntimeError:
+        warnings.warn(
+            "No folder can hold the compiled tracer, so each run compiles it. Set NUMBA_CACHE_DIR to a writable one.",
+            stacklevel=1,
+        )
+        return njit(**_COMMON)(function)
+
+
 routine: _Decorator = njit(**_INNER)
 """Called from kernels only."""
 inlined: _Decorator = njit(forceinline=True, **_INNER)

@@ -25,7 +25,7 @@ from raytrace.kernels.fans import (
     worth,
 )
 from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise, routine
-from raytrace.kernels.layout import EDGE_STRIP, LONGEST_STRIP, NOTHING, Geometry, record
+from raytrace.kernels.layout import COSINE_BINS, EDGE_STRIP, LONGEST_STRIP, NOTHING, Geometry, record
 from raytrace.kernels.surfaces import bin_at, column_at, cosine_bin, mirror_direction, power, slab_at
 from raytrace.kernels.tolerances import COINCIDENT, FAR, LANE_CLEARANCE
 from raytrace.kernels.zones import absorb, absorb_through, clutter_step
@@ -273,6 +273,20 @@ def _log_wall(geometry: Geometry, work: Workspace, fan: Record, index: int, offs
                 _log(work, fan, lane, 0.0, fan.face + 0, patch.finish ^ side, near_edge)
 
 
+@lanewise
+def _find_entries(
+    patches: Array, column: Record, fan: Record, hole: int, side: int, facing: float, wall: Record
+) -> None:
+    """Where in the table each lane's coefficients are."""
+    for lane in range(LANES):
+        wall.row[lane] = hole
+        wall.bin[lane] = np.int32(lesser(facing * fan.flat[lane] * f32(COSINE_BINS), f32(COSINE_BINS - 1)))
+    for i in range(column.first, column.last):
+        bottom, top, row = f32(patches[i].bottom), f32(patches[i].top), np.int32(patches[i].finish ^ side)
+        for lane in range(LANES):
+            wall.row[lane] = row if (bottom <= fan.z[lane]) & (fan.z[lane] < top) else wall.row[lane]
+
+
 @inlined
 def _gather(geometry: Geometry, table: Array, work: Workspace, fan: Record, offset: float, across: float) -> None:
     """Look up each lane's coefficients at the face that a fan has reached."""
@@ -280,12 +294,9 @@ def _gather(geometry: Geometry, table: Array, work: Workspace, fan: Record, offs
     index = column_at(geometry.columns, face, offset)
     column = geometry.columns[index]
     wall, side, facing = work.wall[0], 1 if across > 0.0 else 0, f32(abs(across))
+    _find_entries(geometry.patches, column, fan, np.int32(len(table) - 1), np.int32(side), facing, wall)
     for lane in range(LANES):
-        finish = NOTHING
-        for i in range(column.first, column.last):
-            patch = geometry.patches[i]
-            finish = patch.finish if (patch.bottom <= fan.z[lane]) & (fan.z[lane] < patch.top) else finish
-        entry = table[len(table) - 1 if finish == NOTHING else finish ^ side, cosine_bin(facing * fan.flat[lane])]
+        entry = table[np.uint32(wall.row[lane]), np.uint32(wall.bin[lane])]
         wall.r_te_re[lane], wall.r_te_im[lane] = entry.r_te.real, entry.r_te.imag
         wall.r_tm_re[lane], wall.r_tm_im[lane] = entry.r_tm.real, entry.r_tm.imag
         wall.t_te_re[lane], wall.t_te_im[lane] = entry.t_te.real, entry.t_te.imag

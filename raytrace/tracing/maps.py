@@ -14,15 +14,16 @@ import numpy as np
 from raytrace.antennas import Antenna
 from raytrace.kernels import launch
 from raytrace.kernels.beams import BOX
-from raytrace.kernels.deposit import CELL, TRACKS, Grid
-from raytrace.kernels.fans import FAN, SECTORS, WALL, emit
+from raytrace.kernels.deposit import CELL, Grid
+from raytrace.kernels.fans import SECTORS, emit
 from raytrace.kernels.jit import Array
-from raytrace.kernels.launch import GAP, IMPACT, MOST_WALLS, PROGRESS, SCORE, STEP_IMPACTS, Roulette, Workspace, World
+from raytrace.kernels.launch import GAP, SCORE, Roulette, World
 from raytrace.kernels.tolerances import FAR
 from raytrace.tracing.focus import Focus
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.sampling import aim_of
 from raytrace.tracing.workers import Progress, in_parallel, stop_if_cancelled
+from raytrace.tracing.workspaces import BLOCK, NO_EDGES, first_fans, workspace
 
 DEFAULT_ACCURACY_DB = 0.7
 RANGE_DB = 70.0
@@ -39,10 +40,9 @@ _SECONDARY_WORK = 2.5
 """Steps of diffracted fans to aim for, for each step of the others."""
 _STRETCH_AREA = 4.5
 _THROUGH_FLOOR_BAND = 0.05
-_BLOCK, _SLICE = 256, 200_000
+_FANS_A_PIECE, _SLICE = 200, 200_000
 _LEAST_IMPORTANCE = 0.02
 _NO_PATTERN = np.zeros((0, 0, 2), np.complex64)
-_NO_IMPACTS = np.zeros(0, IMPACT)
 
 
 class Map(NamedTuple):
@@ -85,6 +85,10 @@ class Launcher:
         gaps["importance"] = np.maximum(np.exp(-np.abs(depth - depth[target])), 1e-12)
         return gaps
 
+    @cached_property
+    def has_edge(self) -> Array:
+        return np.diff(self.medium.building.edges.starts) > 0
+
     def band(self, source_gap: int) -> Grid:
         """The grid with its band thinned, so that its blur stays well below the accuracy asked for.
 
@@ -106,13 +110,6 @@ class Launcher:
         return World(medium.table, self.gaps, *medium.zones, medium.air_nepers, extent, pattern)
 
 
-def _aligned(count: int, dtype: np.dtype) -> Array:
-    """Records that start on a cache line, so that no vector of lanes straddles two."""
-    memory = (np.zeros if count == 1 else np.empty)(count * dtype.itemsize + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + count * dtype.itemsize].view(dtype)
-
-
 class _Piece:
     """Some fans of a round, with buffers of their own."""
 
@@ -121,24 +118,11 @@ class _Piece:
         self.roulette = roulette._replace(tally=np.zeros_like(roulette.expected), scores=np.zeros_like(roulette.scores))
         self.cells = np.zeros(launcher.grid.rows * launcher.grid.columns, CELL)
         self.steps, self.primary_steps, self.abandoned = 0, 0, 0.0
-        self.workspaces: dict[tuple[int, bool, bool], Workspace] = {}
-
-    def _workspace(self, generation: int, diffracts: bool, scatters: bool) -> Workspace:
-        key = generation, diffracts, scatters
-        if key not in self.workspaces:
-            self.workspaces[key] = Workspace(
-                _aligned(MOST_WALLS + 2, FAN), _aligned(1, WALL), _aligned(1, TRACKS),
-                np.empty(4 * STEP_IMPACTS, IMPACT) if diffracts or scatters else _NO_IMPACTS,
-                np.zeros(1, PROGRESS), scatters,
-                np.diff(self.launcher.medium.building.edges.starts) > 0 if diffracts else np.zeros(0, bool),
-            )  # fmt: skip
-        work = self.workspaces[key]
-        work.progress[0] = 0
-        return work
 
     def follow(self, fans: Array, generation: int, diffractions: int, scattering: bool) -> None:
         """Trace fans, and then whatever edges and rough surfaces send on from them."""
-        launcher, work = self.launcher, self._workspace(generation, diffractions > 0, scattering)
+        launcher = self.launcher
+        work = workspace(generation, scattering, launcher.has_edge if diffractions else NO_EDGES)
         geometry, done = launcher.medium.building.geometry, False
         while not done:
             stop_if_cancelled()
@@ -167,8 +151,9 @@ class _Rounds:
         self.halves = np.zeros((2, grid.rows * grid.columns, 3))
         self.tally = np.zeros(launcher.medium.building.stretches)
         self.focus, self.steps, self.rounds = Focus(), 0, 0
-        self.fans = self.steps_a_fan = 0.0
+        self.fans = 0.0
         """Earlier rounds, less well focused, count for fewer fans than they had."""
+        self.steps_a_fan = 0.0
         self.abandoned, self.boost = 0.0, 1.0
         self.aperture = launcher.medium.wavelength**2 / (4 * math.pi)
         self.usual_least = self.aperture / (4 * math.pi) * 10 ** (-RANGE_DB / 10)
@@ -189,19 +174,18 @@ class _Rounds:
     def run(self, fans: int, progress: Progress | None = None, goal: float = 1.0) -> None:
         """Add a round. Progress is the share of `goal` that all the fans so far make."""
         launcher, roulette = self.launcher, self._roulette(fans)
-        focus, seed = (
-            self.focus.quantiles,
-            np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0],
-        )
-        sectors = max(1, min(fans // _BLOCK, 32, max(4, 2_000_000 // self.halves.shape[1])))
+        focus = self.focus.quantiles
+        seed = np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0]
+        sectors = max(1, min(fans // (2 * _FANS_A_PIECE), 32, max(4, 2_000_000 // self.halves.shape[1])))
 
         def job(number: int) -> _Sums:
             sector, half = divmod(number, 2)
-            piece, block = _Piece(launcher, self.world, roulette, self.boost), np.empty(_BLOCK, FAN)
+            piece = _Piece(launcher, self.world, roulette, self.boost)
             end = fans // 2 * (sector + 1) // sectors
-            for start in range(fans // 2 * sector // sectors, end, _BLOCK):
-                emit(self.source, self.gap, *self.aim, focus, seed, fans, 2 * start + half, 2, block[: end - start])
-                piece.follow(block[: end - start], 0, launcher.diffractions, launcher.scattering)
+            for start in range(fans // 2 * sector // sectors, end, BLOCK):
+                block = first_fans(end - start)
+                emit(self.source, self.gap, *self.aim, focus, seed, fans, 2 * start + half, 2, block)
+                piece.follow(block, 0, launcher.diffractions, launcher.scattering)
             return _Sums(piece.cells, piece.roulette, piece.steps, piece.primary_steps, piece.abandoned)
 
         steps_before, primary, scores = self.steps, 0, roulette.scores.view(float).copy()
@@ -216,20 +200,18 @@ class _Rounds:
         self.fans, self.rounds = self.fans + fans, self.rounds + 1
         # Where few rays find an edge, each may spawn more at little cost.
         secondary = self.steps - steps_before - primary
-        self.boost = min(
-            max(self.boost * min(_SECONDARY_WORK * primary / (secondary + 1), 4), _LEAST_BOOST), _MOST_BOOST
-        )
+        wanted = self.boost * min(_SECONDARY_WORK * primary / (secondary + 1), 4)
+        self.boost = min(max(wanted, _LEAST_BOOST), _MOST_BOOST)
         best = self.gain().max()
         self.least_gain = min(self.usual_least, best * 10 ** (-RANGE_DB / 20)) if best > 0 else self.least_gain / 100
         self.steps_a_fan, self.latest = (self.steps - steps_before) / fans, (scores.view(SCORE), fans)
 
-    def refocus(self) -> float:
-        """Aim later rounds by the scores of the last. Returns what the fans so far are now worth, as a share."""
+    def refocus(self) -> None:
+        """Aim later rounds by the scores of the last, and mark down the rounds so far."""
         worth = self.focus.learn(*self.latest)
         self.halves *= worth
         self.tally *= worth
         self.fans, self.abandoned = self.fans * worth, self.abandoned * worth
-        return worth
 
     def gain(self) -> Array:
         return (self.halves[0, :, 0] + self.halves[1, :, 0]) * (self.aperture / self.launcher.grid.cell**2 / self.fans)

@@ -70,7 +70,7 @@ class Medium:
     def opaque(self) -> Array:
         return np.count_nonzero((self.table["t_te"] != 0) | (self.table["t_tm"] != 0), axis=1) == 0
 
-    def level_power(self, kind: str) -> Array:
+    def _level_power(self, kind: str) -> Array:
         """[level, cos θ]: the most power that any slab of a level reflects ("r") or transmits ("t")."""
         geometry = self.building.geometry
         rows = [self.table[np.unique(geometry.slabs["finish"][first:last])[:, None] ^ [0, 1]]
@@ -82,11 +82,11 @@ class Medium:
     def level_reflectance(self) -> Array:
         # Few rays bounce off furniture again and again, yet the sequences that would are countless: mark them down.
         likelihood = np.where(self.building.divides_storeys, 1.0, 0.25)[:, None]
-        return likelihood * np.maximum.accumulate(self.level_power("r")[:, ::-1], axis=1)[:, ::-1]
+        return likelihood * np.maximum.accumulate(self._level_power("r")[:, ::-1], axis=1)[:, ::-1]
 
     @cached_property
     def level_transmittance(self) -> Array:
-        return self.level_power("t").max(axis=1)
+        return self._level_power("t").max(axis=1)
 
     @cached_property
     def zones(self) -> tuple[Array, Array]:

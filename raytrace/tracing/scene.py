@@ -5,10 +5,8 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from raytrace import materials as library_materials
@@ -28,7 +26,7 @@ from raytrace.tracing.placement import checked_points
 from raytrace.tracing.request import MOST_RECEIVERS, Request, answer
 from raytrace.tracing.settings import progress_function, real_number, single_antenna, switch, whole_number
 from raytrace.tracing.specular import MOST_INTERACTIONS
-from raytrace.tracing.transmitter import Transmitter, as_transmitter
+from raytrace.tracing.transmitter import Transmitter, as_transmitter, as_transmitters
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency, hertz
 
@@ -41,15 +39,6 @@ _NOTICEABLE_AIR_DB = 0.5
 
 def _limit(value: int | None, name: str) -> int | None:
     return None if value is None else whole_number(value, name, 0, MOST_INTERACTIONS)
-
-
-def _transmitters(tx: Any) -> tuple[Transmitter, ...]:
-    many = (
-        isinstance(tx, Sequence | np.ndarray) and not isinstance(tx, str) and not any(isinstance(x, Real) for x in tx)
-    )
-    if many and not len(tx):
-        raise InputError("There is no transmitter. Give one, or a list of them.")
-    return tuple(map(as_transmitter, tx if many else [tx]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -190,7 +179,7 @@ class Scene:
         By default it covers the plan, 1.2 m above the first transmitter's floor. With no `antenna`, the receiver is
         isotropic and takes both polarisations.
         """
-        transmitters = _transmitters(tx)
+        transmitters = as_transmitters(tx)
         bounds = grid.default_bounds(self.plan, transmitters) if bounds is None else grid.checked_bounds(bounds)
         cell = grid.default_cell(bounds) if cell is None else cell
         x, y = grid.cell_centres(bounds, cell, len(transmitters))

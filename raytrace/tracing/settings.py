@@ -20,9 +20,10 @@ def whole_number(value: Any, name: str, low: int, high: int) -> int:
 
 
 def real_number(value: Any, name: str, unit: str, low: float = -math.inf, high: float = math.inf) -> float:
-    if not isinstance(value, Real) or not (value < 1e300 and -value < 1e300 and low <= float(value) <= high):
+    number: Any = value
+    if not isinstance(value, Real) or not (abs(number) < 1e300 and low <= number <= high):
         wanted = f"a number from {low:g} to {high:g}" if math.isfinite(high) else "a finite number"
-        raise InputError(f"{name} is {value!r}. Give {wanted}, in {unit}.")
+        raise InputError(f"{name} is {value!r:.60}. Give {wanted}, in {unit}.")
     return float(value)
 
 

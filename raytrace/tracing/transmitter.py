@@ -1,7 +1,11 @@
 """A transmitter."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from raytrace.antennas import Antenna, isotropic
 from raytrace.errors import InputError
@@ -34,3 +38,13 @@ def as_transmitter(value: Any) -> Transmitter:
         power = Transmitter.power_dbm if value.power_dbm is None else value.power_dbm
         return Transmitter(value.position, power, name=value.name)
     return value if isinstance(value, Transmitter) else Transmitter(value)
+
+
+def as_transmitters(tx: Any) -> tuple[Transmitter, ...]:
+    """From one transmitter or a list of them."""
+    many = (
+        isinstance(tx, Sequence | np.ndarray) and not isinstance(tx, str) and not any(isinstance(x, Real) for x in tx)
+    )
+    if many and not len(tx):
+        raise InputError("There is no transmitter. Give one, or a list of them.")
+    return tuple(map(as_transmitter, tx if many else [tx]))

@@ -13,8 +13,8 @@ from raytrace.models import Links, predict
 from raytrace.models.registry import Option
 from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Scene, Transmitter, grid
-from raytrace.tracing.scene import _transmitters
 from raytrace.tracing.settings import real_number, single_antenna
+from raytrace.tracing.transmitter import as_transmitters
 from raytrace.units import format_frequency
 
 __all__ = ["MapDifference", "ModelMap", "model_map"]
@@ -53,7 +53,7 @@ def model_map(
     """
     if not isinstance(scene, Scene):
         raise InputError(f"A model's map needs a scene, not {scene!r:.60}. Give Scene(plan, frequency).")
-    senders = _transmitters(tx)
+    senders = as_transmitters(tx)
     receiver = None if antenna is None else single_antenna(antenna, "antenna")
     bounds = grid.default_bounds(scene.plan, senders) if bounds is None else grid.checked_bounds(bounds)
     cell = grid.default_cell(bounds) if cell is None else cell

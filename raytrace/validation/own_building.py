@@ -14,7 +14,7 @@ from raytrace.errors import InputError
 from raytrace.models import p1238, predict, validity
 from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Scene, Transmitter, grid
-from raytrace.tracing.scene import _transmitters
+from raytrace.tracing.transmitter import as_transmitters
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency
 from raytrace.validation import floors, site_general
@@ -101,7 +101,7 @@ def _senders(scene: Scene, tx: Any) -> tuple[list[Transmitter], list[str]]:
         tx = survey_places(scene.plan)
         listed = "; ".join(f"({x:.10g}, {y:.10g}, {z:g})" for x, y, z in tx)
         notes.append(f"The plan has no access points, so transmitters were placed at {listed}.")
-    given = _transmitters(scene.plan.access_points if tx is None else tx)
+    given = as_transmitters(scene.plan.access_points if tx is None else tx)
     inside = tuple(sender for sender in given if _in_building(scene.plan, sender))
     if not inside:
         raise InputError("No transmitter is inside the building, as the indoor models need. Give one that is.")
