@@ -43,13 +43,16 @@ class Peer:
             self.scene.add(self.rt.Receiver(f"rx{index}", self._local(point)))
 
     def links(self, rays: int, interactions: int, diffraction: bool = False, scattering: bool = False):
-        """The number of paths found, and each receiver's power gain."""
+        """The number of paths found, and each receiver's power gain. With `scattering`, of diffuse paths only."""
         paths = self.path_solver(
             self.scene, max_depth=interactions, samples_per_src=rays, diffraction=diffraction,
             edge_diffraction=diffraction, diffuse_reflection=scattering,
         )  # fmt: skip
         power = sum(part.numpy().astype(float) ** 2 for part in paths.a)
         power = power.reshape(len(power), -1)
+        if scattering:
+            kinds = paths.interactions.numpy().reshape(-1, *power.shape)
+            power = power * (kinds == self.rt.InteractionType.DIFFUSE).any(axis=0)
         return int((power > 1e-18).sum()), power.sum(axis=1)
 
     def map_gain(self, rays: int, cell: float, shape, diffraction=False, scattering=False, **settings):

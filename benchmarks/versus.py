@@ -1,6 +1,8 @@
 """Links and maps beside Sionna RT: the same plans, the same cores, both warmed up, with accuracy beside each ratio."""
 
 import math
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +14,8 @@ from timing import duration, heading, row, timed, warm
 import raytrace as rt
 
 CELL, DEEPEST_DB, TARGET_DB = 0.5, 110.0, 1.0
-PEER_LINK_RAYS = 1_000_000
+PEER_LINK_RAYS, PEER_DIFFUSE_RAYS = 1_000_000, 10_000
+_LONGEST_RATIO = 130
 PEER_MAP_SETTINGS = (
     {"max_depth": 12},
     {"max_depth": 12, "stop_threshold": -125.0},
@@ -25,6 +28,26 @@ def _peer_options(mechanism: str) -> dict[str, bool]:
     return {"diffraction": mechanism == "diffraction", "scattering": mechanism == "scattering"}
 
 
+def _apart(function, *arguments):
+    """In a process of its own, so that the peer's threads and memory are gone before the next timing."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def _peer_links(case: Case, mechanism: str, points: np.ndarray) -> tuple[float, int, np.ndarray]:
+    """Diffuse paths get a pass of their own with few rays: with many, they crowd out the specular ones."""
+    peer = Peer(case, mechanism == "scattering")
+    peer.set_receivers(points)
+    passes = [partial(peer.links, diffraction=mechanism == "diffraction")]
+    passes += [partial(peer.links, scattering=True)] * (mechanism == "scattering")
+    results = []
+    for run, rays in zip(passes, (PEER_LINK_RAYS, PEER_DIFFUSE_RAYS), strict=False):
+        run(1000, 4)
+        seconds, (found, power) = timed(partial(run, rays, 4))
+        results.append((seconds, found, power))
+    return tuple(map(sum, zip(*results, strict=True)))
+
+
 def links_heading() -> None:
     heading("100 links, 4 interactions", "raytrace", "Paths", "Sionna RT", "Paths", "Median difference", "Ratio")
 
@@ -33,10 +56,7 @@ def links(case: Case, mechanism: str) -> None:
     scene, points = rt.Scene(case.plan, case.frequency), case.receivers(100)
     trace = partial(scene.paths, rt.Transmitter(case.tx), points, max_interactions=4, **MECHANISMS[mechanism])
     ours, paths = warm(trace, 21 if mechanism == "specular" else 3)
-    peer = Peer(case, mechanism == "scattering")
-    peer.set_receivers(points)
-    peer.links(10_000, 4, **_peer_options(mechanism))
-    theirs, (found, power) = timed(partial(peer.links, PEER_LINK_RAYS, 4, **_peer_options(mechanism)))
+    theirs, found, power = _apart(_peer_links, case, mechanism, points)
     both = (power > 0) & np.isfinite(paths.path_loss_db())
     difference = np.median(np.abs(paths.path_loss_db()[both] + 10 * np.log10(power[both])))
     count = int((np.abs(paths.gain) > 1e-9).sum())
@@ -70,14 +90,8 @@ def maps_heading() -> None:
     heading("One map", "raytrace", "Error", "Sionna RT", "Error", "Rays", "Ratio")
 
 
-def maps(case: Case, mechanism: str, patience: float, plot: Path | None) -> None:
-    """The peer's rays are raised until it is within TARGET_DB, or until one run would take over `patience` seconds."""
-    scene = rt.Scene(case.plan, case.frequency)
-    trace = partial(
-        scene.coverage, rt.Transmitter(case.tx), case.height, CELL, case.plan.bounds, **MECHANISMS[mechanism]
-    )
-    truth = _truth(case, mechanism, trace)
-    ours, coverage = warm(trace, 9)
+def _peer_maps(case: Case, mechanism: str, truth: np.ndarray, patience: float) -> tuple[list, float]:
+    """Times and errors with more and more rays, at the best of its settings, and the last number of rays."""
     peer = Peer(case, mechanism == "scattering")
 
     def theirs(rays: float, setting: dict) -> tuple[float, float]:
@@ -92,9 +106,23 @@ def maps(case: Case, mechanism: str, patience: float, plot: Path | None) -> None
         trials.append(theirs(rays, setting))
     best = min(range(len(trials)), key=lambda index: trials[index][0] * trials[index][1] ** 2)
     curve = [trials[best]]
-    while curve[-1][1] > TARGET_DB and 1.5 * curve[-1][0] < patience:
-        rays *= min(max(1.2 * (curve[-1][1] / TARGET_DB) ** 1.6, 1.5), 6, patience / curve[-1][0])
+    while curve[-1][1] > TARGET_DB and 1.25 * curve[-1][0] < patience:
+        rays *= min(max(1.2 * (curve[-1][1] / TARGET_DB) ** 1.6, 1.5), 8, patience / curve[-1][0])
         curve.append(theirs(rays, PEER_MAP_SETTINGS[best]))
+    return curve, rays
+
+
+def maps(case: Case, mechanism: str, patience: float, plot: Path | None) -> None:
+    """The peer's rays are raised until it is within TARGET_DB, or until one run would take over `patience` seconds
+    and over _LONGEST_RATIO times ours.
+    """
+    scene = rt.Scene(case.plan, case.frequency)
+    trace = partial(
+        scene.coverage, rt.Transmitter(case.tx), case.height, CELL, case.plan.bounds, **MECHANISMS[mechanism]
+    )
+    truth = _truth(case, mechanism, trace)
+    ours, coverage = warm(trace, 9)
+    curve, rays = _apart(_peer_maps, case, mechanism, truth, max(patience, _LONGEST_RATIO * ours))
     seconds, error = curve[-1]
     if error <= TARGET_DB and len(curve) > 1:
         times, errors = np.log(curve[:-3:-1]).T

@@ -39,9 +39,9 @@ _LEAST_BOOST, _MOST_BOOST = 0.25, 32.0
 _SECONDARY_WORK = 2.5
 """Steps of diffracted fans to aim for, for each step of the others."""
 _STRETCH_AREA = 4.5
-_THROUGH_FLOOR_BAND = 0.05
+_THROUGH_FLOOR_BAND = 0.07
 _FANS_A_PIECE, _SLICE = 200, 200_000
-_LEAST_IMPORTANCE = 0.02
+_LEAST_IMPORTANCE = 0.003
 _NO_PATTERN = np.zeros((0, 0, 2), np.complex64)
 
 
@@ -80,7 +80,9 @@ class Launcher:
         heights = np.concatenate([[-FAR], building.heights, [FAR]])
         gaps = np.zeros(len(heights) - 1, GAP)
         gaps["bottom"], gaps["top"] = heights[:-1], heights[1:]
-        passes = np.where(building.divides_storeys, np.maximum(self.medium.level_transmittance, _LEAST_IMPORTANCE), 1.0)
+        # The rays that go far cross a floor at a slant, and lose more than its least.
+        passes = np.maximum(self.medium.level_transmittance**1.6, _LEAST_IMPORTANCE)
+        passes = np.where(building.divides_storeys, passes, 1.0)
         depth = np.concatenate([[0], np.cumsum(np.log(passes))])
         gaps["importance"] = np.maximum(np.exp(-np.abs(depth - depth[target])), 1e-12)
         return gaps
