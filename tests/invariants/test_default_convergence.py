@@ -36,7 +36,7 @@ def test_default_links_far_across_an_office_agree_with_a_converged_map():
     scene, tx = rt.Scene(reference_plan("office"), 5.2e9), (21.3, 6.1, 2.5)
     coverage = scene.coverage(tx, 1.2, 0.5, (51, 3, 52.5, 4.5), antenna=antennas.isotropic(), accuracy_db=0.3)
     # The door's shadows are sharp, so each cell's mean needs many points.
-    within = np.random.default_rng(0).uniform(-0.25, 0.25, (20, 9, 3)) * (1, 1, 0.5)
+    within = np.random.default_rng(0).uniform(-0.25, 0.25, (100, 9, 3)) * (1, 1, 0.75)
     paths = scene.paths(tx, (cell_centres(coverage) + within).reshape(-1, 3))
     link, mapped = (np.mean(10 ** (-loss / 10)) for loss in (paths.path_loss_db(), coverage.path_loss_db))
     assert 10 * np.log10(link / mapped) == pytest.approx(0, abs=0.5)

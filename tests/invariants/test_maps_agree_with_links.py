@@ -61,10 +61,10 @@ def test_a_map_agrees_with_links_on_the_storey_above():
 
 def test_a_maps_delay_spread_is_that_of_links():
     scene = rt.Scene(box(), FREQUENCY)
-    coverage = scene.coverage(BOX_TX, 1.2, 0.5, (3, 1, 5, 3), antenna=antennas.isotropic(), accuracy_db=0.02)
+    coverage = scene.coverage(BOX_TX, 1.2, 1.0, (3, 1, 5, 3), antenna=antennas.isotropic(), accuracy_db=0.01)
     paths = scene.paths(BOX_TX, cell_centres(coverage), max_interactions=12)
     ratios = coverage.rms_delay_spread.ravel() / paths.rms_delay_spread(None)
-    assert np.abs(ratios - 1).max() < 0.12
+    assert np.abs(ratios - 1).max() < 0.08
     assert ratios.mean() == pytest.approx(1, abs=0.03)
 
 
