@@ -12,7 +12,7 @@ from raytrace.kernels import deposit, fans, launch
 FAN, WALL, TRACKS, CELL = map(from_dtype, (fans.FAN, fans.WALL, deposit.TRACKS, deposit.CELL))
 LOOPS = {
     fans.split_at_wall: (FAN, FAN, WALL, float64, float64),
-    launch._fly_all: (FAN, float32, Tuple((float32, float32, float32, int32)), TRACKS),
+    launch._fly_all: (FAN, float32, Tuple((float32, float32, float32, float32, int32)), TRACKS),
     deposit._add: (TRACKS, float64, float64, float64, CELL),
 }
 PACKED = r"\b(?:v?(?:add|sub|mul|div|min|max|fn?m(?:add|sub)\d+)ps\b|f(?:add|sub|mul|div|ml[as])\s+v\d+\.4s)"

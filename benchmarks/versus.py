@@ -147,6 +147,7 @@ def _draw(path: Path, ours: list, theirs: list) -> None:
     axes.axhline(TARGET_DB, color="0.5", linestyle=":")
     axes.set(xlabel="Time (s)", ylabel="R.m.s. error (dB)", title="The office map against its converged reference")
     axes.set_yticks([0.2, 0.5, 1, 2, 5], ["0.2", "0.5", "1", "2", "5"])
+    axes.tick_params(axis="y", which="minor", labelleft=False)
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(path, dpi=130)

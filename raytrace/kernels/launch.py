@@ -174,7 +174,7 @@ def _fly(fan: Record, lane: int, at: float, length: float, band: tuple, tracks: 
     Returns where it meets the level: infinite if it does not, or if it has no power.
     """
     z, flat, steep, bottom, top = fan.z[lane], fan.flat[lane], fan.steep[lane], fan.bottom[lane], fan.top[lane]
-    low, high, per_band, gap = band
+    low, high, per_band, run, gap = band
     secant, per_rise, strength = f32(1.0) / flat, flat / steep, lane_power(fan, lane)
     level = top if steep > f32(0.0) else bottom
     reach, to_low, to_high = at + (level - z) * per_rise, at + (low - z) * per_rise, at + (high - z) * per_rise
@@ -182,7 +182,7 @@ def _fly(fan: Record, lane: int, at: float, length: float, band: tuple, tracks: 
     counts = (end > start) & (fan.gap[lane] == gap) & (strength > f32(0.0))
     tracks.start[slot], tracks.end[slot] = start if counts else length, end if counts else f32(0.0)
     tracks.weight[slot], tracks.secant[slot] = strength * secant * per_band, secant
-    tracks.lead[slot] = fan.lead[lane] + f32(fan.run) * secant
+    tracks.lead[slot] = fan.lead[lane] + run * secant
     z = lesser(greater(z + (length - at) * steep * secant, bottom + f32(LANE_CLEARANCE)), top - f32(LANE_CLEARANCE))
     bounces = (reach < length) & (strength > f32(0.0))
     fan.z[lane] = level if bounces else z
@@ -204,7 +204,9 @@ def _advance(
     """Move every lane one step in plan, bouncing between levels, and deposit what passes through the band."""
     half = greater(grid.thinnest, _BAND_GROWTH * fan.run)
     low, high = f32(grid.height - lesser(half, grid.room_below)), f32(grid.height + lesser(half, grid.room_above))
-    band, tracks, length = (low, high, f32(1.0) / (high - low), np.int32(grid.gap)), work.tracks[0], f32(step)
+    # The fan's run goes with the band: read from the fan within the lane loop, it would stop that vectorising.
+    band = low, high, f32(1.0) / (high - low), f32(fan.run), np.int32(grid.gap)
+    tracks, length = work.tracks[0], f32(step)
     azimuth, margin = math.atan2(-fan.dy, -fan.dx) if len(world.pattern) else 0.0, lesser(COINCIDENT, step / 2)
     _fly_all(fan, length, band, tracks)
     for lane in range(LANES if len(world.pattern) else 0):
