@@ -55,6 +55,7 @@ class Building:
             *build_tree(slabs.rims),
         )  # fmt: skip
         self.heights = np.ascontiguousarray(slabs.levels["z"])
+        self.areas = slabs.areas
         self.divides_storeys = _storey_levels(self.heights, slabs.areas)
         self.notes: tuple[str, ...] = ()
         if walls.overlaps:

@@ -41,7 +41,7 @@ _SECONDARY_WORK = 2.5
 _STRETCH_AREA = 4.5
 _THROUGH_FLOOR_BAND = 0.07
 _FANS_A_PIECE, _SLICE = 200, 200_000
-_LEAST_IMPORTANCE = 0.003
+_CLOSED_SHARE, _LEAST_THROUGH, _LEAST_AROUND = 0.9, 0.003, 0.02
 _NO_PATTERN = np.zeros((0, 0, 2), np.complex64)
 
 
@@ -80,8 +80,11 @@ class Launcher:
         heights = np.concatenate([[-FAR], building.heights, [FAR]])
         gaps = np.zeros(len(heights) - 1, GAP)
         gaps["bottom"], gaps["top"] = heights[:-1], heights[1:]
-        # The rays that go far cross a floor at a slant, and lose more than its least.
-        passes = np.maximum(self.medium.level_transmittance**1.6, _LEAST_IMPORTANCE)
+        # The rays that go far cross a floor at a slant, and lose more than its least. Where the floor leaves part of
+        # the plan open, as between buildings, others go round it and lose nothing.
+        through = self.medium.level_transmittance
+        closed = building.areas >= _CLOSED_SHARE * np.prod(building.bounds[2:] - building.bounds[:2])
+        passes = np.where(closed, np.maximum(through**1.6, _LEAST_THROUGH), np.maximum(through, _LEAST_AROUND))
         passes = np.where(building.divides_storeys, passes, 1.0)
         depth = np.concatenate([[0], np.cumsum(np.log(passes))])
         gaps["importance"] = np.maximum(np.exp(-np.abs(depth - depth[target])), 1e-12)
