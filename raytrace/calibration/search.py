@@ -2,13 +2,11 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from raytrace.antennas import Antenna
-from raytrace.calibration.groups import FURNISHING
 from raytrace.errors import LimitWarning
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan
@@ -51,12 +49,6 @@ class ThriftySearch(Search):
     `noise` is each receiver's floor, as a path gain.
     """
 
-    def __init__(self, plan: Plan, frequency: float, options: dict[str, Any]) -> None:
-        super().__init__(plan, frequency, options)
-        # Furnishing weakens a link's paths nearly alike. A search that allowed for it would only dig deeper.
-        zones = tuple(replace(zone, loss_db_per_m=0.0) if zone.name == FURNISHING else zone for zone in plan.clutter)
-        self.bare = Scene(replace(plan, clutter=zones), frequency)
-
     def __call__(
         self, sender: Transmitter, points: Array, listener: Antenna, noise: Array
     ) -> Iterator[tuple[Array, Array, Paths]]:
@@ -72,6 +64,4 @@ class ThriftySearch(Search):
             if not len(tried):
                 break
         if len(left := np.flatnonzero(~done)):
-            bare = self.bare.changed(frequency=self.scene.frequency)
-            paths = bare.paths(sender, points[left], listener, **self.options)
-            yield left, np.arange(len(left)), replace(paths, scene=self.scene).changed()
+            yield left, np.arange(len(left)), self.scene.paths(sender, points[left], listener, **self.options)
