@@ -19,7 +19,7 @@ from raytrace.kernels import layout
 from raytrace.kernels.jit import Array
 from raytrace.materials import Stack
 from raytrace.tracing import Paths
-from raytrace.tracing.rays import clutter_factors, fields_of, take
+from raytrace.tracing.links.rays import clutter_factors, fields_of, take
 from raytrace.tracing.workers import Progress
 
 NO_POWER_DB = -300.0

@@ -11,7 +11,7 @@ from raytrace.kernels.body_courses import COURSE, STRETCH, TOUCH, Courses, find_
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import LETTERS, Geometry, Rays
 from raytrace.tracing import Paths
-from raytrace.tracing.rays import event_points, take
+from raytrace.tracing.links.rays import event_points, take
 from raytrace.units import SPEED_OF_LIGHT
 
 

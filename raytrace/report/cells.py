@@ -15,7 +15,7 @@ from raytrace.plan.storeys import storey_at
 from raytrace.report.floors import millimetres
 from raytrace.siting.areas import cells_in, floor_area
 from raytrace.tracing import Coverage
-from raytrace.tracing.paths import loss_db
+from raytrace.tracing.links.paths import loss_db
 
 # assets/model.js has the same figures.
 _NOTHING = 65535

@@ -11,7 +11,7 @@ from raytrace.formats.restoring import SavedPaths
 from raytrace.kernels.jit import Array
 from raytrace.report.floors import millimetres
 from raytrace.tracing import Paths
-from raytrace.tracing.rays import take
+from raytrace.tracing.links.rays import take
 
 RANGE_DB = 40.0
 _MOST_TAPS, _MOST_RAYS = 250, 20

@@ -15,7 +15,7 @@ from raytrace.plan.storeys import storey_at
 from raytrace.studies.keys import KeyedError, at
 from raytrace.studies.parts import Band, Links, Maps, Output, Receiver, check, each, switch, text, whole
 from raytrace.tracing import Transmitter, grid
-from raytrace.tracing.request import MOST_RECEIVERS
+from raytrace.tracing.links.request import MOST_RECEIVERS
 from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
 

@@ -7,9 +7,9 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.tolerances import RECEIVER_SHIFT, TRANSMITTER_SHIFT
 from raytrace.materials import Stack
 from raytrace.models import Links
+from raytrace.tracing.links.specular import new_route
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.placement import place
-from raytrace.tracing.specular import new_route
 from raytrace.tracing.transmitter import Transmitter
 
 _HEAVY_PERMITTIVITY, _HEAVY_THICKNESS, _HEAVY_LOSS_DB = 3.5, 0.1, 10.0

@@ -18,14 +18,14 @@ from raytrace.plan import Plan
 from raytrace.tracing import grid
 from raytrace.tracing.building import Building
 from raytrace.tracing.coverage import Coverage
+from raytrace.tracing.links.paths import Paths, trace_paths
+from raytrace.tracing.links.request import MOST_RECEIVERS, Request, answer
+from raytrace.tracing.links.specular import MOST_INTERACTIONS
 from raytrace.tracing.mapping import trace_maps
 from raytrace.tracing.maps import DEFAULT_ACCURACY_DB, Launcher
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.paths import Paths, trace_paths
 from raytrace.tracing.placement import checked_points
-from raytrace.tracing.request import MOST_RECEIVERS, Request, answer
 from raytrace.tracing.settings import progress_function, real_number, single_antenna, switch, whole_number
-from raytrace.tracing.specular import MOST_INTERACTIONS
 from raytrace.tracing.transmitter import Transmitter, as_transmitter, as_transmitters
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency, hertz

@@ -11,7 +11,8 @@ import pytest
 from small_plans import BOX_RX, BOX_TX, FREQUENCY, box, points_in, rectangle, room, rows_of, trace, two_rooms
 
 import raytrace as rt
-from raytrace.tracing import maps, request, trees, workers
+from raytrace.tracing import maps, workers
+from raytrace.tracing.links import request, trees
 
 MEGABYTE = 1e6
 PATH_BYTES = 400

@@ -12,12 +12,12 @@ import numpy as np
 
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import EVENT, PATH, SLAB_TRANSMISSION, TURN, WALL_TRANSMISSION, Limits, Rays
-from raytrace.tracing.links import Depth
+from raytrace.tracing.links.rays import fields_of, joined, ranges
+from raytrace.tracing.links.search import Depth
+from raytrace.tracing.links.specular import as_receivers, find_matches, specular_rays
+from raytrace.tracing.links.tiles import make_tiles, solid_angles
+from raytrace.tracing.links.trees import Beams, GrowingTree, Source, storey_of
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.rays import fields_of, joined, ranges
-from raytrace.tracing.specular import as_receivers, find_matches, specular_rays
-from raytrace.tracing.tiles import make_tiles, solid_angles
-from raytrace.tracing.trees import Beams, GrowingTree, Source, storey_of
 
 _TILES_A_LINK, _ROUTES_A_LINK, _PATHS_A_LINK, _LIGHTS_A_TILE = 400, 450, 600, 4
 _BEAMS_DB, _PATHS_DB = 12.0, 24.0

@@ -15,9 +15,9 @@ from raytrace.errors import InputError
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import DIFFRACTION, LETTERS, Rays
 from raytrace.materials import Material
+from raytrace.tracing.links.rays import Fields, departures, event_points, fields_of, gains_of, take
+from raytrace.tracing.links.request import Answer, Request, answer
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.rays import Fields, departures, event_points, fields_of, gains_of, take
-from raytrace.tracing.request import Answer, Request, answer
 from raytrace.tracing.result import Result
 from raytrace.tracing.settings import single_antenna, whole_number
 from raytrace.tracing.transmitter import Transmitter

@@ -9,7 +9,7 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import SLAB_SCATTERING, WALL_SCATTERING, Geometry, record
 from raytrace.kernels.surfaces import find_slabs
 from raytrace.kernels.tolerances import EDGE_CLEARANCE
-from raytrace.tracing.rays import ranges
+from raytrace.tracing.links.rays import ranges
 
 # `point` is just in front of the tile's middle. Its sides are `size` long, along `axis` and normal × axis.
 TILE = record(point=("f8", 3), normal=("f8", 3), axis=("f8", 3), size=("f8", 2), surface="i4", finish="i4", kind="i4")

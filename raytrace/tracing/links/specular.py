@@ -8,9 +8,9 @@ from raytrace.kernels.layout import Limits, Rays
 from raytrace.kernels.lift import IMAGE, OUT_OF_ROOM, Estimates
 from raytrace.kernels.routes import LEG, STOP, Route
 from raytrace.kernels.specular import MATCH, RECEIVER
+from raytrace.tracing.links.rays import empty_rays, join
+from raytrace.tracing.links.trees import Beams, Source, WorkLimit
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.rays import empty_rays, join
-from raytrace.tracing.trees import Beams, Source, WorkLimit
 from raytrace.tracing.workers import stop_if_cancelled
 
 MOST_INTERACTIONS = 200

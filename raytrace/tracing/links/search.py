@@ -15,10 +15,10 @@ import numpy as np
 from raytrace.antennas import Antenna
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import Limits, Rays
+from raytrace.tracing.links.rays import departures, fields_of, gains_of, join, take
+from raytrace.tracing.links.specular import as_receivers, find_matches, specular_rays
+from raytrace.tracing.links.trees import Beams, GrowingTree, Source, WorkLimit, storey_of
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.rays import departures, fields_of, gains_of, join, take
-from raytrace.tracing.specular import as_receivers, find_matches, specular_rays
-from raytrace.tracing.trees import Beams, GrowingTree, Source, WorkLimit, storey_of
 from raytrace.tracing.workers import in_parallel, thread_count
 
 _BATCH, _BATCH_WITH_EXTRAS = 64, 7

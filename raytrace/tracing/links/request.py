@@ -12,13 +12,13 @@ from raytrace.errors import InputError, LimitWarning
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import Limits, Rays
 from raytrace.kernels.tolerances import RECEIVER_SHIFT, TRANSMITTER_SHIFT
-from raytrace.tracing.links import Converging, ExtraRays, Found, Links, exhaustive
+from raytrace.tracing.links.rays import join, ranges
+from raytrace.tracing.links.search import Converging, ExtraRays, Found, Links, exhaustive
+from raytrace.tracing.links.specular import MOST_INTERACTIONS
+from raytrace.tracing.links.trees import Source, WorkLimit
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.placement import place
-from raytrace.tracing.rays import join, ranges
-from raytrace.tracing.specular import MOST_INTERACTIONS
 from raytrace.tracing.transmitter import Transmitter
-from raytrace.tracing.trees import Source, WorkLimit
 from raytrace.tracing.workers import Progress
 
 MOST_RECEIVERS = 2_000_000
@@ -73,11 +73,11 @@ def vertical_share(antenna: Antenna) -> float:
 def _extras(request: Request, source: Source) -> tuple[ExtraRays, ...]:
     extras: list[ExtraRays] = []
     if request.max_diffractions and request.limits.interactions:
-        from raytrace.tracing.diffraction import DiffractedRays
+        from raytrace.tracing.links.diffraction import DiffractedRays
 
         extras.append(DiffractedRays(request.medium, source, request.limits, request.max_diffractions))
     if request.scattering and request.limits.interactions:
-        from raytrace.tracing.scattering import ScatteredRays
+        from raytrace.tracing.links.scattering import ScatteredRays
 
         extras.append(ScatteredRays(request.medium, source, request.limits, request.seed, request.tile))
     return tuple(extras)

@@ -10,11 +10,11 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import MIXED, NOTHING, Limits, Rays
 from raytrace.kernels.lift import IMAGE, OUT_OF_ROOM
 from raytrace.kernels.views import VIEW, find_views
-from raytrace.tracing.links import Depth
+from raytrace.tracing.links.rays import empty_rays
+from raytrace.tracing.links.search import Depth
+from raytrace.tracing.links.specular import MOST_BATCH_EVENTS, MOST_IMAGES, estimates_for, new_route
+from raytrace.tracing.links.trees import Beams, GrowingTree, Source, WorkLimit, storey_of
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.rays import empty_rays
-from raytrace.tracing.specular import MOST_BATCH_EVENTS, MOST_IMAGES, estimates_for, new_route
-from raytrace.tracing.trees import Beams, GrowingTree, Source, WorkLimit, storey_of
 from raytrace.tracing.workers import stop_if_cancelled
 
 MOST_CANDIDATES = 2_000_000_000

@@ -1,0 +1,1 @@
+"""Links: the search for paths between points, and its result."""
