@@ -16,7 +16,7 @@ from raytrace.formats import antenna_record
 from raytrace.kernels.layout import DIFFRACTION
 from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Paths, Scene, Transmitter
-from raytrace.tracing.links.rays import ranges
+from raytrace.tracing.indexing import ranges
 
 __all__: list[str] = []
 

@@ -17,7 +17,7 @@ from raytrace.formats.text import parse_json
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Paths, Scene, Transmitter
-from raytrace.tracing.links.rays import ranges
+from raytrace.tracing.indexing import ranges
 from raytrace.units import hertz
 
 __all__: list[str] = []

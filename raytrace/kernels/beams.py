@@ -3,6 +3,8 @@
 A beam is an image of the source and a wedge of directions, from the face where it starts to the face where it ends.
 It stands for every 3D ray with that course in plan, so for each storey it keeps the fewest transmissions that such a
 ray can have had (a true bound) and the power that it is likely to have left (an estimate).
+
+The tree is walked depth first and handed over in chunks, so only its mirrors stay in memory.
 """
 
 import math
@@ -11,184 +13,117 @@ from typing import NamedTuple
 import numpy as np
 
 from raytrace.kernels.bvh import greater, lesser, meet, near_box
-from raytrace.kernels.dominance import bucket_of, field_beside, pop, push
+from raytrace.kernels.draws import extended, scramble, uniform
 from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
 from raytrace.kernels.layout import NOTHING, Geometry, Limits, record
-from raytrace.kernels.surfaces import column_at, cosine_bin, mirror_direction, mirror_point, power, slab_at
+from raytrace.kernels.passage import MEAN, RMS, Passage, absorbs, direction_bin, exchange, mix, response_bin, unabsorbed
+from raytrace.kernels.roulette import ABSOLUTE, ODDS, RELATIVE, emphasis, regraded
+from raytrace.kernels.surfaces import column_at, mirror_direction, mirror_point, panel_at, slab_at
 from raytrace.kernels.tolerances import COINCIDENT, FAR, SLIVER
 from raytrace.kernels.windows import cast_bundle, clip_beam
-from raytrace.kernels.zones import clutter_nepers
 
-# `mirror` is the beam that ended in the last reflection, and `key` a hash of all the reflecting faces.
-# `power` and `transmissions` are for the receivers' storey. Its sides meet `far` at `offset0` and `offset1`, and
-# `reach` from the image at the nearer. `priority` is power over squared distance where it starts, and never above its
-# parent's. `after` links each branch into the queue.
+# `mirror` is the last of its reflections, and `key` a hash of all their faces. `lot`, a hash of their panels, picks its
+# draws: were they shared by all that a long wall reflects, too much would come and go together. `leg_grade` is its
+# grade as it met that mirror. Beams of one `family` owe their place to one draw. `ceiling` bounds its importance.
+# `luck` is how much more than its estimated power the best of its rays may have.
 BEAM = record(
-    x="f8", y="f8", dx0="f8", dy0="f8", dx1="f8", dy1="f8", key="u8", near="i4", far="i4", mirror="i4", offset0="f4",
-    offset1="f4", power="f4", reach="f4", priority="f4", after=("i4", 2), reflections="i2", transmissions="i2",
+    x="f8", y="f8", dx0="f8", dy0="f8", dx1="f8", dy1="f8", key="u8", lot="u8", near="i4", far="i4", mirror="i4",
+    reflections="i4", **ODDS, leg_grade=("f4", 2), family="u4", luck="f4", ceiling="f8",
 )  # fmt: skip
+MIRROR = record(face="i4", before="i4")
 BOX = record(x0="f8", y0="f8", x1="f8", y1="f8")
-# Power in vertical and horizontal polarisation, which a level ray keeps apart at walls.
-STATE = record(v="f4", h="f4", transmissions="i4")
-# `level` is the one at a storey's top, or NOTHING; `through` is the share of power that passes its slabs.
-# `weight` is the share that may get from the storey to that of the receivers.
-STOREY = record(bottom="f8", top="f8", through="f8", level="i8", weight="f8")
+# The mean and variance of the lengths of the paths there, and the importance of the place itself to the weakest lobe.
+PLACE = record(mean="f8", variance="f8", importance="f8")
+# The numbers of waiting beams, of finished ones in the chunk, of mirrors, and of beams or rays cast.
+COUNTS = record(waiting="i8", finished="i8", mirrors="i8", work="i8")
 
 REFLECTED, TRANSMITTED = 0, 1
 NEVER = 10_000
-_THROUGH_HOLE = 0.25
-_SHORTEST_PART, _LONGEST_PART = 1e-3, 4.0
-_FULL_WIDTH, _FIRST_ORDER_FAVOUR = 1.0, 30.0
-_SOFTENING = 8.0
-"""Metres added to distances when beams are compared: one that has come far loses less from here on."""
+NO_POWER = 1e-30
+"""300 dB below the source, where a sampled search ends."""
+
+_SHORTEST_PART = 1e-3
+"""Metres: a window is not cut nearer than this to its side."""
+_NEAR_RUN = 1.0
+"""Metres added to a run in plan, which stand for the difference in height of the ends."""
+_USUAL_WIDTH, _NARROWEST, _WIDEST, _SPREADING_RUN = 1.0, 0.05, 4.0, 5.0
+"""Metres. A beam costs the same whatever its width, but serves receivers in proportion to it, so its chance goes with
+the root of its width a few metres on. The bounds keep the weight of a sliver within reason."""
+_USUAL_ANGLE = 0.03
+"""Radians. A wider beam will split into many that come and go with it, so it counts for all of them."""
+_SURPRISE, _ROOM_WIDTH, _AHEAD = 4.0, 3.0, 3.0
+"""A beam that alone makes a room this many times brighter than the guide expects has come by a gap that the guide
+missed. Its importance is capped from there on, at `_AHEAD` times what is right there, or its descendants would never
+be thinned."""
+_MOST_LUCK = 8.0
+"""A ray may pass every door or clear every sill, and keep far more than the mean. Without a bound on what is allowed for
+that, a beam would gain from every wall."""
+_FAMILY_GRADE = 0.5
+"""A family starts where a beam is first more likely to be left out than kept."""
+_LEAK = 1e-3
+"""Exchanged between storeys wherever a beam touches the rim of a void, though its axis misses it."""
+
+
+class Guide(NamedTuple):
+    """How much beams are worth. Empty arrays keep every beam within the limits."""
+
+    importance: Array
+    """[panel and side, direction, storey]: the grade of a beam of unit intensity that leaves there."""
+    places: Array
+    """By panel and side, a PLACE in the receivers' storey."""
+    seed: np.uint64
+    relative: float
+    absolute: float
+    """The two efforts of `roulette`."""
+    scale: float
+    """Of the importance."""
+    keeps_direct: bool
+    """Whether beams with no reflection are sure to stay."""
+    plain: float
+    """The relative effort at the usual accuracy."""
 
 
 class Search(NamedTuple):
-    """What to look for. A `margin` of zero keeps every beam within the limits."""
+    """What to look for."""
 
     limits: Limits
-    storeys: Array
     target: int
     """The receivers' storey."""
-    anywhere: bool
-    """Whether beams record their best storey in place of that one, as for edges and tiles, which lie on any."""
-    margin: float
-    """Beams weaker than this share of the field that leaves the same place in the same direction are dropped."""
     spacing: float
     """Radians between launched rays; 0 for exact beams."""
-    zones: Array
-    zone_outlines: Array
+
+
+class Beams(NamedTuple):
+    beams: Array
+    boxes: Array
+    powers: Array
+    """[beam, storey]: before what is absorbed along the beam itself."""
+    transmissions: Array
+    """[beam, storey]"""
 
 
 class Tree(NamedTuple):
-    beams: Array
-    boxes: Array
-    states: Array
-    """[beam, REFLECTED or TRANSMITTED, storey]: as they leave the beam's far face."""
-    field: Array
-    queue: Array
+    waiting: Beams
+    """A stack of beams that have left a face, and are yet to be divided among the faces that they see."""
+    finished: Beams
+    mirrors: Array
+    counts: Array
 
 
 class Scratch(NamedTuple):
     windows: Array
-    beam: Array
-    state: Array
+    whole: Beams
+    """One beam, taken off the stack."""
+    powers: Array
+    exchanges: Array
     found: Array
 
 
-@routine
-def _change_storey(geometry: Geometry, storeys: Array, box: Record, state: Array, found: Array) -> None:
-    """Let rays move between storeys anywhere within a box, upward and then downward."""
-    count = near_box(
-        geometry.rim_nodes, geometry.rims, box.x0 + COINCIDENT, box.y0 + COINCIDENT, box.x1 - COINCIDENT,
-        box.y1 - COINCIDENT, found,
-    )  # fmt: skip
-    floors = len(storeys) - 1
-    for step in range(2 * floors):
-        below = step if step < floors else 2 * floors - 1 - step
-        level = storeys[below].level
-        solid = level != NOTHING
-        if solid:
-            solid = slab_at(geometry, geometry.levels[level], (box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2) != NOTHING
-        for i in range(count):
-            solid = solid and geometry.rims[found[i]].first != level
-        share = storeys[below].through if solid else greater(_THROUGH_HOLE, storeys[below].through)
-        source, sink = state[below + (step >= floors)], state[below + (step < floors)]
-        if share > 0.0:
-            sink.v, sink.h = greater(sink.v * 1.0, source.v * share), greater(sink.h * 1.0, source.h * share)
-            sink.transmissions = min(sink.transmissions + 0, source.transmissions + solid)
-
-
-@routine
-def _split(
-    geometry: Geometry, table: Array, opaque: Array, storey: Record, first: int, last: int, side: int, bin0: int,
-    bin1: int, arriving: Record, reflected: Record, transmitted: Record,
-) -> None:  # fmt: skip
-    """Divide one storey's rays at columns first..last of a face, taking the best that any column offers."""
-    r_v = r_h = t_v = t_h = 0.0
-    reflects, cost, height = False, NEVER, storey.top - storey.bottom
-    for column in range(first, last + 1):
-        # Parts count by their height. Were each to count in full, a low metal screen would double a beam's power.
-        gap, back_v, back_h, on_v, on_h = height, 0.0, 0.0, 0.0, 0.0
-        for i in range(geometry.columns[column].first, geometry.columns[column].last):
-            patch = geometry.patches[i]
-            overlap = lesser(patch.top, storey.top) - greater(patch.bottom, storey.bottom)
-            if overlap > 0.0:
-                gap, reflects, cost = gap - overlap, True, cost if opaque[patch.finish] else min(cost, 1)
-                one, other = table[patch.finish ^ side, bin0], table[patch.finish ^ side, bin1]
-                back_v += overlap * greater(power(one.r_te), power(other.r_te))
-                back_h += overlap * greater(power(one.r_tm), power(other.r_tm))
-                on_v += overlap * greater(power(one.t_te), power(other.t_te))
-                on_h += overlap * greater(power(one.t_tm), power(other.t_tm))
-        if gap > COINCIDENT / 2:
-            cost, on_v, on_h = 0, on_v + gap, on_h + gap
-        r_v, r_h = greater(r_v, back_v / height), greater(r_h, back_h / height)
-        t_v, t_h = greater(t_v, on_v / height), greater(t_h, on_h / height)
-    reflected.v, reflected.h = arriving.v * r_v, arriving.h * r_h
-    reflected.transmissions = arriving.transmissions if reflects else NEVER
-    transmitted.v, transmitted.h = arriving.v * t_v, arriving.h * t_h
-    transmitted.transmissions = min(arriving.transmissions + cost, NEVER)
-
-
-@routine
-def _cross_clutter(faces: Array, search: Search, beam: Record, state: Array) -> None:
-    """Take the least that a beam's sides lose, low down or high up: only clutter that no ray can avoid counts."""
-    for k in range(len(state)):
-        storey, least = search.storeys[k], math.inf
-        for corner in range(4):
-            dx, dy = (beam.dx0, beam.dy0) if corner & 1 else (beam.dx1, beam.dy1)
-            near = meet(faces[beam.near], beam.x, beam.y, dx, dy)[0] if beam.near != NOTHING else 0.0
-            run = meet(faces[beam.far], beam.x, beam.y, dx, dy)[0] - near
-            z = storey.bottom + (storey.top - storey.bottom) * (0.9 if corner & 2 else 0.1)
-            start, step = (beam.x + near * dx, beam.y + near * dy, z), (run * dx, run * dy, 0.0)
-            least = lesser(least, run * clutter_nepers(search.zones, search.zone_outlines, start, step))
-        state[k].v *= math.exp(-2.0 * least)
-        state[k].h *= math.exp(-2.0 * least)
-
-
 @inlined
-def _standing(storeys: Array, tree: Tree, index: int, branch: int) -> float:
-    """The figure by which beams that leave one stretch of wall are ranked."""
-    best, distance = 0.0, tree.beams[index].reach + _SOFTENING
-    for k in range(len(storeys)):
-        best = greater(best, (tree.states[index, branch, k].v + tree.states[index, branch, k].h) * storeys[k].weight)
-    return best / (distance * distance)
-
-
-@routine
-def _stands_out(face: Record, search: Search, tree: Tree, index: int, branch: int, share: float) -> bool:
-    """Whether a branch is strong enough beside the field so far, after adding a `share` of it to that field."""
-    beam, standing = tree.beams[index], _standing(search.storeys, tree, index, branch)
-    spacing = search.spacing * beam.reach
-    field = field_beside(tree.field, face, beam, branch, spacing, standing * share)
-    # A thin beam holds few receivers. Those of low order have few rivals, so a receiver in one would miss it most.
-    standing *= math.sqrt(lesser((abs(beam.offset1 - beam.offset0) + spacing) / _FULL_WIDTH, 1.0))
-    reflections = beam.reflections + 1 - branch
-    return reflections == 0 or standing * (_FIRST_ORDER_FAVOUR if reflections == 1 else 1.0) > search.margin * field
-
-
-@inlined
-def _priority(tree: Tree, index: int, branch: int) -> float:
-    beam, best = tree.beams[index], 0.0
-    for k in range(tree.states.shape[2]):
-        best = greater(best, tree.states[index, branch, k].v * 1.0 + tree.states[index, branch, k].h)
-    return np.float64(np.float32(lesser(beam.priority * 1.0, best / (beam.reach * beam.reach + 1e-9))))
-
-
-@inlined
-def _enqueue(face: Record, search: Search, tree: Tree, index: int, branch: int) -> None:
-    limits, reflections, transmissions = search.limits, tree.beams[index].reflections + 1 - branch, NEVER
-    for k in range(len(search.storeys)):
-        transmissions = min(transmissions, tree.states[index, branch, k].transmissions + 0)
-    if reflections > limits.reflections or transmissions > min(limits.transmissions, limits.interactions - reflections):
-        return
-    bucket = 0
-    if search.margin > 0.0:
-        priority = _priority(tree, index, branch)
-        if priority == 0.0 or not _stands_out(face, search, tree, index, branch, 1.0):
-            return
-        bucket = bucket_of(priority)
-    push(tree.queue[0], tree.beams, index, branch, bucket)
+def _copy(source: Beams, row: int, sink: Beams, to: int) -> None:
+    sink.beams[to] = source.beams[row]
+    for k in range(source.powers.shape[1]):
+        sink.powers[to, k], sink.transmissions[to, k] = source.powers[row, k], source.transmissions[row, k]
 
 
 @inlined
@@ -199,16 +134,122 @@ def _enclose(box: Record, beam: Record, distance: float, dx: float, dy: float, s
 
 
 @routine
+def _change_storey(
+    geometry: Geometry, storeys: Array, finished: Beams, index: int, near: float, far: float, scratch: Scratch
+) -> None:
+    """Let rays move between storeys anywhere within a beam."""
+    beam, box, transmissions = finished.beams[index], finished.boxes[index], finished.transmissions[index]
+    count = near_box(
+        geometry.rim_nodes, geometry.rims, box.x0 + COINCIDENT, box.y0 + COINCIDENT, box.x1 - COINCIDENT,
+        box.y1 - COINCIDENT, scratch.found,
+    )  # fmt: skip
+    dx, dy, floors = (beam.dx0 + beam.dx1) / 2, (beam.dy0 + beam.dy1) / 2, len(storeys) - 1
+    for step in range(2 * floors):
+        below = step if step < floors else 2 * floors - 1 - step
+        level = storeys[below].level
+        solid = level != NOTHING
+        if solid:
+            solid = slab_at(geometry, geometry.levels[level], (box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2) != NOTHING
+        for i in range(count):
+            solid = solid and geometry.rims[scratch.found[i]].first != level
+        if step < floors:
+            share = exchange(geometry, storeys[below], beam.x + near * dx, beam.y + near * dy, dx, dy, far - near)
+            scratch.exchanges[below] = share if solid else greater(share, _LEAK)
+        if scratch.exchanges[below] > 0.0:
+            source, sink = below + (step >= floors), below + (step < floors)
+            transmissions[sink] = min(transmissions[sink] + 0, transmissions[source] + solid)
+    mix(finished.powers[index], scratch.exchanges)
+
+
+@routine
+def _absorb(faces: Array, passage: Passage, beam: Record, powers: Array) -> None:
+    """Take the less of what a beam's two sides lose to air and clutter."""
+    for k in range(len(powers)):
+        most = 0.0
+        for end in range(2):
+            dx, dy = (beam.dx1, beam.dy1) if end else (beam.dx0, beam.dy0)
+            near = meet(faces[beam.near], beam.x, beam.y, dx, dy)[0] if beam.near != NOTHING else 0.0
+            run = meet(faces[beam.far], beam.x, beam.y, dx, dy)[0] - near
+            most = greater(most, unabsorbed(passage, k, beam.x + near * dx, beam.y + near * dy, dx, dy, run))
+        powers[k] *= most
+
+
+@inlined
+def _divide(
+    passage: Passage, tree: Tree, powers: Array, branch: int, side: int, first: int, last: int, cosine: int
+) -> tuple[int, float]:
+    """Put on top of the stack what leaves columns first..last, by the best that any of them offers.
+
+    Returns the fewest transmissions in any storey, and the luck of the rays that meet the best part of a column.
+    """
+    counts, fewest, usual, lucky = tree.counts[0], NEVER, 1e-300, 1e-300
+    for k in range(len(powers)):
+        share, best, crossings = 0.0, 0.0, NEVER
+        for column in range(first, last + 1):
+            makeup = passage.makeups[column, k]
+            mean, rms = passage.responses[MEAN, makeup, side, cosine], passage.responses[RMS, makeup, side, cosine]
+            share = greater(share, (mean.transmitted if branch == TRANSMITTED else mean.reflected) * 1.0)
+            best = greater(best, (rms.transmitted if branch == TRANSMITTED else rms.reflected) * 1.0)
+            crossings = min(crossings, passage.crossings[makeup] + 0)
+        if branch == REFLECTED:
+            crossings = 0 if share > 0.0 else NEVER
+        crossings = min(tree.finished.transmissions[counts.finished, k] + crossings, NEVER)
+        tree.waiting.powers[counts.waiting, k] = powers[k] * share
+        tree.waiting.transmissions[counts.waiting, k] = crossings
+        fewest, usual, lucky = min(fewest, crossings), usual + powers[k] * share, lucky + powers[k] * best
+    return fewest, lucky / usual
+
+
+@inlined
+def _survives(
+    guide: Guide, tree: Tree, beam: Record, branch: int, side: int, first: int, last: int, direction: int, run: float,
+    passed: float, target: int,
+) -> bool:  # fmt: skip
+    """Grade the beam on top of the stack, which leaves panels first..last with the share `passed` of its power."""
+    top, worth, strongest = tree.counts[0].waiting, 0.0, 0.0
+    ceiling = beam.ceiling / passed if branch == TRANSMITTED else beam.ceiling
+    for k in range(tree.waiting.powers.shape[1]):
+        importance = 0.0
+        for panel in range(first, last + 1):
+            importance = greater(importance, guide.importance[2 * panel + side, direction, k])
+        worth = greater(worth, tree.waiting.powers[top, k] * lesser(importance * guide.scale, ceiling))
+        strongest = greater(strongest, tree.waiting.powers[top, k])
+    if strongest < NO_POWER:
+        return False
+
+    angle, place = beam.dx0 * beam.dy1 - beam.dy0 * beam.dx1, guide.places[(first + last) // 2 * 2 + side]
+    surprise = tree.waiting.powers[top, target] * angle * place.importance * guide.scale / (_SURPRISE * _ROOM_WIDTH)
+    beam.ceiling = lesser(ceiling, _AHEAD * place.importance * guide.scale / surprise) if surprise > 1.0 else ceiling
+    width = lesser(greater(angle * (run + _SPREADING_RUN) / _USUAL_WIDTH, _NARROWEST), _WIDEST)
+    breadth = greater(math.sqrt(width), angle / _USUAL_ANGLE)
+    per_power = beam.luck * emphasis(run, place.mean, place.variance) / (run + _NEAR_RUN)
+    grade, entry = regraded(
+        beam, RELATIVE, beam.leg_grade[RELATIVE], worth * per_power * breadth, uniform(beam.lot, guide.seed)
+    )
+    if entry > guide.relative:
+        return False
+    if beam.family == 0 and grade * guide.plain < _FAMILY_GRADE:
+        beam.family = np.uint32(beam.lot >> np.uint64(32)) | np.uint32(1)
+    beam.grade[RELATIVE], beam.entry[RELATIVE] = grade, entry
+    value = strongest * per_power / lesser(grade * guide.plain, 1.0)
+    beam.grade[ABSOLUTE], beam.entry[ABSOLUTE] = regraded(
+        beam, ABSOLUTE, beam.leg_grade[ABSOLUTE], value, uniform(scramble(beam.lot), guide.seed)
+    )
+    return beam.entry[ABSOLUTE] <= guide.absolute
+
+
+@inlined
 def _add_beam(
-    geometry: Geometry, table: Array, opaque: Array, search: Search, tree: Tree, scratch: Scratch, index: int,
-    window: Record,
-) -> None:  # fmt: skip
-    """Store one window of the beam in `scratch`, and what leaves its far face."""
-    whole, beam, box = scratch.beam[0], tree.beams[index], tree.boxes[index]
-    tree.beams[index] = whole
+    geometry: Geometry, passage: Passage, search: Search, guide: Guide, tree: Tree, scratch: Scratch, window: Record
+) -> None:
+    """Finish one window of the beam in `scratch`, and stack what leaves its far face."""
+    counts, whole, faces = tree.counts[0], scratch.whole.beams[0], geometry.faces
+    index = counts.finished
+    _copy(scratch.whole, 0, tree.finished, index)
+    beam, box = tree.finished.beams[index], tree.finished.boxes[index]
     beam.far = window.face
     box.x0, box.y0, box.x1, box.y1 = math.inf, math.inf, -math.inf, -math.inf
-    low, high, reach = math.inf, -math.inf, math.inf
+    low, high, start, run = math.inf, -math.inf, 0.0, 0.0
     for end in range(2):
         u = window.end if end else window.start
         dx, dy = whole.dx0 + u * (whole.dx1 - whole.dx0), whole.dy0 + u * (whole.dy1 - whole.dy0)
@@ -218,75 +259,76 @@ def _add_beam(
             beam.dx1, beam.dy1 = dx, dy
         else:
             beam.dx0, beam.dy0 = dx, dy
-        near = meet(geometry.faces[beam.near], beam.x, beam.y, dx, dy)[0] if beam.near != NOTHING else 0.0
-        far, offset = meet(geometry.faces[beam.far], beam.x, beam.y, dx, dy) if beam.far != NOTHING else (FAR, 0.0)
-        inside = lesser(greater(offset, 0.0), FAR)
-        beam.offset0, beam.offset1 = beam.offset0 if end else inside, inside
+        near = meet(faces[beam.near], beam.x, beam.y, dx, dy)[0] if beam.near != NOTHING else 0.0
+        far, offset = meet(faces[beam.far], beam.x, beam.y, dx, dy) if beam.far != NOTHING else (FAR, 0.0)
         _enclose(box, beam, near, dx, dy, search.spacing)
         _enclose(box, beam, far, dx, dy, search.spacing)
-        low, high, reach = lesser(low, offset), greater(high, offset), lesser(reach, far)
-
-    storeys, state = search.storeys, scratch.state[1]
-    for k in range(len(storeys)):
-        state[k] = scratch.state[0, k]
-    if len(storeys) > 1:
-        _change_storey(geometry, storeys, box, state, scratch.found)
-    beam.power = state[search.target].v + state[search.target].h
-    beam.transmissions, beam.reach = state[search.target].transmissions, reach
-    for k in range(len(storeys) if search.anywhere else 0):
-        beam.power = greater(beam.power, state[k].v + state[k].h)
-        beam.transmissions = min(beam.transmissions + 0, state[k].transmissions + 0)
+        low, high, start, run = lesser(low, offset), greater(high, offset), start + near / 2, run + far / 2
+    if len(passage.storeys) > 1:
+        _change_storey(geometry, passage.storeys, tree.finished, index, start, lesser(run, start + 100.0), scratch)
     if beam.far == NOTHING:
         return
 
-    if search.margin > 0.0 and len(search.zones):
-        _cross_clutter(geometry.faces, search, beam, state)
-    face = geometry.faces[beam.far]
-    across0, across1 = beam.dy0 * face.ux - beam.dx0 * face.uy, beam.dy1 * face.ux - beam.dx1 * face.uy
-    side = 1 if across0 + across1 > 0.0 else 0
-    trim = lesser(_SHORTEST_PART, (high - low) / 2) if search.margin > 0.0 else -SLIVER
-    first, last = column_at(geometry.columns, face, low + trim), column_at(geometry.columns, face, high - trim)
-    last = max(first, last)
-    for k in range(len(storeys)):
-        _split(
-            geometry, table, opaque, storeys[k], first, last, side, cosine_bin(abs(across0)), cosine_bin(abs(across1)),
-            state[k], tree.states[index, REFLECTED, k], tree.states[index, TRANSMITTED, k],
-        )  # fmt: skip
+    sampled, face = len(guide.importance) > 0, faces[beam.far]
+    for k in range(len(passage.storeys)):
+        scratch.powers[k] = tree.finished.powers[index, k]
+    if absorbs(passage):
+        _absorb(faces, passage, beam, scratch.powers)
+    dx, dy = (beam.dx0 + beam.dx1) / 2, (beam.dy0 + beam.dy1) / 2
+    across, along = dy * face.ux - dx * face.uy, dx * face.ux + dy * face.uy
+    side, trim = 1 if across > 0.0 else 0, lesser(_SHORTEST_PART, (high - low) / 2) if sampled else -SLIVER
+    first_panel = panel_at(geometry, beam.far, low + trim)
+    last_panel = first_panel
+    while last_panel + 1 < geometry.first_panels[beam.far + 1] and geometry.panels[last_panel].end <= high - trim:
+        last_panel += 1
+    first, last = geometry.panels[first_panel].column, geometry.panels[last_panel].column
+
     for branch in range(2):
-        _enqueue(face, search, tree, index, branch)
+        limits, reflections = search.limits, beam.reflections + 1 - branch
+        if reflections > limits.reflections:
+            continue
+        fewest, luck = _divide(passage, tree, scratch.powers, branch, side, first, last, response_bin(across))
+        if fewest > min(limits.transmissions, limits.interactions - reflections):
+            continue
+        tree.waiting.beams[counts.waiting] = beam
+        child = tree.waiting.beams[counts.waiting]
+        child.luck = lesser(beam.luck * luck, _MOST_LUCK)
+        if branch == REFLECTED:
+            middle = first_panel
+            while middle < last_panel and geometry.panels[middle].end <= (low + high) / 2:
+                middle += 1
+            child.key, child.lot = extended(beam.key, beam.far), extended(beam.lot, middle)
+            child.leg_grade[RELATIVE], child.leg_grade[ABSOLUTE] = beam.grade[RELATIVE], beam.grade[ABSOLUTE]
+        if sampled and (reflections > 0 or not guide.keeps_direct):
+            passed = (tree.waiting.powers[counts.waiting, search.target] + 1e-300) / (
+                scratch.powers[search.target] + 1e-300
+            )
+            leaves, direction = side ^ branch, direction_bin(along, across)
+            if not _survives(
+                guide, tree, child, branch, leaves, first_panel, last_panel, direction, run, passed, search.target
+            ):
+                continue
+        child.near = beam.far
+        if branch == REFLECTED:
+            child.x, child.y = mirror_point(face, beam.x, beam.y)
+            child.dx0, child.dy0 = mirror_direction(face, beam.dx1, beam.dy1)
+            child.dx1, child.dy1 = mirror_direction(face, beam.dx0, beam.dy0)
+            tree.mirrors[counts.mirrors].face, tree.mirrors[counts.mirrors].before = beam.far, beam.mirror
+            child.mirror, child.reflections = counts.mirrors, reflections
+            counts.mirrors += 1
+        counts.waiting += 1
 
 
 @inlined
-def _leave(faces: Array, tree: Tree, index: int, branch: int, scratch: Scratch) -> None:
-    """Put into `scratch` the beam that leaves another's far face."""
-    parent, beam = tree.beams[index], scratch.beam[0]
-    scratch.beam[0] = parent
-    beam.near = parent.far
-    for k in range(scratch.state.shape[1]):
-        scratch.state[0, k] = tree.states[index, branch, k]
-    if branch == REFLECTED:
-        face = faces[parent.far]
-        beam.x, beam.y = mirror_point(face, parent.x, parent.y)
-        beam.dx0, beam.dy0 = mirror_direction(face, parent.dx1, parent.dy1)
-        beam.dx1, beam.dy1 = mirror_direction(face, parent.dx0, parent.dy0)
-        beam.mirror, beam.reflections = index, parent.reflections + 1
-        mixed = (parent.key + np.uint64(parent.far + 1)) * np.uint64(0x9E3779B97F4A7C15)
-        beam.key = mixed ^ (mixed >> np.uint64(29))
-
-
-@inlined
-def _next_cut(geometry: Geometry, beam: Record, window: Record, end: float) -> float:
-    """Where to end a part of a window, so that one estimate of power holds for it: at a door, or every few metres."""
+def _next_cut(geometry: Geometry, spans: Array, beam: Record, window: Record, end: float) -> float:
+    """Where to end a part of a window, so that one estimate of power holds for it: at a door, say."""
     face, dx, dy = geometry.faces[window.face], beam.dx1 - beam.dx0, beam.dy1 - beam.dy0
+    if spans[face.first, 1] >= face.length - COINCIDENT:
+        return end
     start = meet(face, beam.x, beam.y, beam.dx0 + window.start * dx, beam.dy0 + window.start * dy)[1]
     stop = meet(face, beam.x, beam.y, beam.dx0 + end * dx, beam.dy0 + end * dy)[1]
-    if stop > start:
-        cut = lesser(
-            geometry.columns[column_at(geometry.columns, face, start + _SHORTEST_PART)].end, start + _LONGEST_PART
-        )
-    else:
-        column = column_at(geometry.columns, face, start - _SHORTEST_PART)
-        cut = greater(geometry.columns[column - 1].end if column > face.first else 0.0, start - _LONGEST_PART)
+    onward = 1 if stop > start else 0
+    cut = spans[column_at(geometry.columns, face, start + (2 * onward - 1) * _SHORTEST_PART), onward]
     if not lesser(start, stop) + _SHORTEST_PART / 2 < cut < greater(start, stop) - _SHORTEST_PART / 2:
         return end
     px, py = face.x + cut * face.ux - beam.x, face.y + cut * face.uy - beam.y
@@ -297,50 +339,33 @@ def _next_cut(geometry: Geometry, beam: Record, window: Record, end: float) -> f
 
 @kernel
 def grow(
-    geometry: Geometry, table: Array, opaque: Array, search: Search, tree: Tree, scratch: Scratch, roots: Array,
-    root_state: Array, floor: float, allowance: int,
-) -> bool:  # fmt: skip
-    """Grow the tree until it has every beam whose priority is `floor` or more.
-
-    Returns False if it paused first, out of room or after casting `allowance` beams or rays.
-    """
-    bottom, top = search.storeys[0].bottom, search.storeys[len(search.storeys) - 1].top
-    beam, queue, last_bucket = scratch.beam[0], tree.queue[0], bucket_of(floor)
-    most_work = queue.work + allowance
-    while queue.work < most_work and queue.beams + scratch.windows.shape[1] <= len(tree.beams):
-        if queue.roots < len(roots):
-            scratch.beam[0] = roots[queue.roots]
-            queue.roots += 1
-            for k in range(len(root_state)):
-                scratch.state[0, k] = root_state[k]
-        else:
-            entry = pop(queue, tree.beams, last_bucket)
-            if entry == NOTHING:
-                return True
-            index, branch = entry >> 1, entry & 1
-            face = geometry.faces[tree.beams[index].far]
-            if search.margin > 0.0 and not _stands_out(face, search, tree, index, branch, 0.0):
-                continue
-            _leave(geometry.faces, tree, index, branch, scratch)
-            if search.margin > 0.0:
-                beam.priority = _priority(tree, index, branch)
+    geometry: Geometry, passage: Passage, search: Search, guide: Guide, tree: Tree, scratch: Scratch, allowance: int
+) -> None:
+    """Finish waiting beams until none is left, an array is nearly full, or `allowance` beams or rays have been cast."""
+    bottom, top = passage.storeys[0].bottom, passage.storeys[len(passage.storeys) - 1].top
+    counts, beam, most = tree.counts[0], scratch.whole.beams[0], scratch.windows.shape[1]
+    most_work, sampled = counts.work + allowance, len(guide.importance) > 0
+    while counts.waiting and counts.work < most_work and counts.finished + most <= len(tree.finished.beams):
+        if counts.waiting + 2 * most > len(tree.waiting.beams) or counts.mirrors + most > len(tree.mirrors):
+            return
+        counts.waiting -= 1
+        _copy(tree.waiting, counts.waiting, scratch.whole, 0)
         row, rays = 0, 1
         if search.spacing > 0.0:
             seen, rays = cast_bundle(geometry.nodes, geometry.faces, beam, bottom, top, search.spacing, scratch.windows)
         else:
             row, seen = clip_beam(geometry.nodes, geometry.faces, beam, bottom, top, scratch.windows)
-        queue.work += rays
-        width = beam.dx0 * beam.dy1 - beam.dy0 * beam.dx1
+        counts.work += rays
+        width, full = beam.dx0 * beam.dy1 - beam.dy0 * beam.dx1, counts.finished + most
         for i in range(seen):
             window = scratch.windows[row, i]
             end = window.end
-            while queue.beams < len(tree.beams):
-                if search.margin > 0.0 and window.face != NOTHING:
-                    window.end = _next_cut(geometry, beam, window, end)
+            while counts.finished < full:
+                if sampled and window.face != NOTHING:
+                    window.end = _next_cut(geometry, passage.spans, beam, window, end)
                 if search.spacing > 0.0 or (window.end - window.start) * width > SLIVER:
-                    _add_beam(geometry, table, opaque, search, tree, scratch, queue.beams, window)
-                    queue.beams += 1
+                    _add_beam(geometry, passage, search, guide, tree, scratch, window)
+                    counts.finished += 1
                 if window.end == end:
                     break
                 window.start = window.end
-    return False

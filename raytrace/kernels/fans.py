@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from raytrace.kernels.draws import scramble
 from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise
 from raytrace.kernels.layout import NOTHING, record
 
@@ -34,15 +35,6 @@ _PARTS = {f"{kind}_{mode}_{part}": _LANE for kind in "rt" for mode in ("te", "tm
 WALL = record(**_PARTS, row=("i4", LANES), bin=("i4", LANES))
 
 _GOLDEN = 0.6180339887498949
-
-
-@inlined
-def scramble(state: np.uint64) -> np.uint64:
-    """The SplitMix64 step: each state gives an unrelated next one."""
-    state += np.uint64(0x9E3779B97F4A7C15)
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
 
 
 @inlined

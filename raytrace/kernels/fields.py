@@ -28,10 +28,15 @@ from raytrace.kernels.layout import (
     WALL_TRANSMISSION,
     Media,
     Rays,
+    record,
 )
 from raytrace.kernels.polarization import scaled_rows, te_axis_of, turned_to
-from raytrace.kernels.slab import coefficients
+from raytrace.kernels.slab import coherent_share, slab_response
 from raytrace.kernels.utd import GRAZING, azimuth_about, diffraction, edge_axes
+
+KNOWN_COEFFICIENTS = record(r_te="c16", r_tm="c16", t_te="c16", t_tm="c16", cosine="f8", finish="i4", transmits="?")
+_SAME_COSINE = 1e-14
+"""Rounding noise, in a plan that is not drawn along the axes."""
 
 
 @inlined
@@ -59,11 +64,33 @@ def _count_turns(events: Array, path: Record) -> int:
     return turns
 
 
+@inlined
+def _coefficients(media: Media, event: Record, cosine: float, known: Array, met: int) -> tuple[complex, complex, int]:
+    """(TE, TM) of a reflection or transmission, and the new number of entries that this path has in `known`.
+
+    In a square building a path meets every wall at one of two angles, so most coefficients have been met before.
+    """
+    finish, reflects, row = media.finishes[event.finish], is_reflection(event), 0
+    sheet = event.finish if finish.last - finish.first > 1 else event.finish | 1  # one layer has no sides
+    while row < met and ((known[row].finish != sheet) | (abs(known[row].cosine - cosine) > _SAME_COSINE)):
+        row += 1
+    entry = known[min(row, len(known) - 1)]
+    if row == met or not (reflects or entry.transmits):
+        entry.finish, entry.cosine, entry.transmits = sheet, cosine, not reflects
+        r_te, r_tm, entry.t_te, entry.t_tm = slab_response(media.layers, finish, media.wavenumber, cosine, not reflects)
+        share = coherent_share(finish, media.wavenumber, cosine)
+        entry.r_te, entry.r_tm, met = times(r_te, share), times(r_tm, share), min(max(met, row + 1), len(known))
+    return (entry.r_te, entry.r_tm, met) if reflects else (entry.t_te, entry.t_tm, met)
+
+
 @kernel
-def evaluate(faces: Array, edges: Array, media: Media, rays: Rays, jones: Array, arrival: Array, terms: Array) -> None:
+def evaluate(
+    faces: Array, edges: Array, media: Media, rays: Rays, jones: Array, arrival: Array, terms: Array, known: Array
+) -> None:
     """Each path's Jones matrix, (θ̂, φ̂) to (θ̂, φ̂) looking out from each antenna, and its direction of arrival.
 
-    `terms`, unless it is empty, takes the TE and TM coefficients and the cosine of incidence of every event.
+    `terms`, unless it is empty, takes the TE and TM coefficients and the cosine of incidence of every event. `known`
+    is room for a few KNOWN_COEFFICIENTS.
     """
     wavelength = 2.0 * math.pi / media.wavenumber
     for index in range(len(rays.paths)):
@@ -73,15 +100,15 @@ def evaluate(faces: Array, edges: Array, media: Media, rays: Rays, jones: Array,
         # `spreading` grows into the squared distance of free space, or what takes its place after edges and tiles.
         spreading, turn_index, last_turn = path.length * path.length, path.turn + 0, 0.0
         end_turn = turn_index + _count_turns(rays.events, path)
-        first_edge = 0.0, 0.0, 0.0
+        first_edge, met = (0.0, 0.0, 0.0), 0
 
         for i in range(path.event, path.event + path.events):
             event = rays.events[i]
             normal = normal_of(faces, event)
             cosine = abs(dot(direction, normal))
             if event.kind < DIFFRACTION:
-                finish, te_axis = media.finishes[event.finish], te_axis_of(direction, normal, axis)
-                te, tm = coefficients(media.layers, finish, media.wavenumber, cosine, is_reflection(event))
+                te_axis = te_axis_of(direction, normal, axis)
+                te, tm, met = _coefficients(media, event, cosine, known, met)
                 field, axis = scaled_rows(turned_to(field, direction, axis, te_axis), te, tm), te_axis
                 if is_reflection(event):
                     direction, first_edge = mirrored(direction, normal), mirrored(first_edge, normal)
@@ -127,7 +154,7 @@ def evaluate(faces: Array, edges: Array, media: Media, rays: Rays, jones: Array,
         field = turned_to(field, direction, axis, azimuth_axis(direction))
         # The near-field rule: no path is shorter than λ/2π.
         shortfall = max(1.0, 1.0 / (media.wavenumber * max(path.length, 1e-30)))
-        size = wavelength / (4.0 * math.pi * shortfall * math.sqrt(max(spreading, 1e-60)))
+        size = math.sqrt(path.weight) * wavelength / (4.0 * math.pi * shortfall * math.sqrt(max(spreading, 1e-60)))
         jones[index, 0, 0], jones[index, 0, 1] = times(field[0], size), times(field[1], size)
         jones[index, 1, 0], jones[index, 1, 1] = times(field[2], -size), times(field[3], -size)
         arrival[index, 0], arrival[index, 1], arrival[index, 2] = -direction[0], -direction[1], -direction[2]

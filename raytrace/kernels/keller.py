@@ -66,9 +66,11 @@ def _peak(deviation: Vector, width: float) -> float:
 
 
 @inlined
-def likely_strength(edge: Record, wavenumber: float, arriving: Vector, leaving: Vector, distance: float) -> float:
-    """|D|², roughly: each term falls as the inverse square of the angle from its boundary."""
-    width, back = 2.0 / (math.pi * wavenumber * distance), scaled(leaving, -1.0)
+def likely_strength(
+    edge: Record, wavenumber: float, arriving: Vector, leaving: Vector, distance: float, blur: float
+) -> float:
+    """|D|², roughly: each term falls as the inverse square of the angle from its boundary, which is known to √blur."""
+    width, back = blur + 2.0 / (math.pi * wavenumber * distance), scaled(leaving, -1.0)
     total = _peak(moved(arriving, back, 1.0), width)
     total += _peak(moved(mirrored(arriving, edge_axes(edge)[2]), back, 1.0), width)
     total += _peak(moved(mirrored(arriving, second_normal(edge)), back, 1.0), width) if edge.wedge < 2.0 else 0.0

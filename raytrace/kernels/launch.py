@@ -12,6 +12,7 @@ import numpy as np
 
 from raytrace.kernels.bvh import first_hit, greater, lesser, reciprocal
 from raytrace.kernels.deposit import SLOTS, Grid, deposit, transition_share
+from raytrace.kernels.draws import scramble
 from raytrace.kernels.fans import (
     LANES,
     draw,
@@ -20,7 +21,6 @@ from raytrace.kernels.fans import (
     look_up,
     scale_fan,
     scale_lane,
-    scramble,
     split_at_wall,
     worth,
 )

@@ -20,6 +20,8 @@ NODE = record(x0="f8", y0="f8", x1="f8", y1="f8", first="i4", count="i4")
 SEGMENT = record(x="f8", y="f8", ux="f8", uy="f8", length="f8", bottom="f8", top="f8", first="i4", last="i4", bin="i4")
 COLUMN = record(end="f8", first="i4", last="i4")
 PATCH = record(bottom="f8", top="f8", finish="i4")
+# A panel is a short stretch of a column that no other face meets, so it has one room on each side.
+PANEL = record(start="f8", end="f8", face="i4", column="i4")
 
 # A level is all the slabs at one height, with a square grid of tiles over them that answers most look-ups at once.
 LEVEL = record(z="f8", x0="f8", y0="f8", scale_x="f8", scale_y="f8", side="i4", tile="i4", first="i4", last="i4")
@@ -53,6 +55,9 @@ class Geometry(NamedTuple):
     """A slab, NOTHING or MIXED."""
     rim_nodes: Array
     rims: Array
+    panels: Array
+    first_panels: Array
+    """Of each face, and then their number."""
 
 
 # Layers first..last, in the order met. `scattering` is the S that is in force: 0 with scattering off.
@@ -81,8 +86,12 @@ EVENT = record(surface="i4", finish="i2", kind="i2")
 # Where a ray leaves the specular course: the point, the new direction, and the distance from the transmitter.
 # `area` and `phase` belong to scattering.
 TURN = record(x="f8", y="f8", z="f8", kx="f8", ky="f8", kz="f8", distance="f8", area="f8", phase="f8")
-# (kx, ky, kz) is the direction of departure.
-PATH = record(length="f8", kx="f8", ky="f8", kz="f8", receiver="i4", event="i4", events="i4", turn="i4")
+# (kx, ky, kz) is the direction of departure. A sampled path had one chance in `weight` of being listed. Those of one
+# `family` came or went together, by draws that let them in with `family_chance`.
+PATH = record(
+    length="f8", kx="f8", ky="f8", kz="f8", weight="f8", receiver="i4", event="i4", events="i4", turn="i4",
+    family="u4", family_chance="f4",
+)  # fmt: skip
 
 
 class Rays(NamedTuple):

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from raytrace.kernels.bvh import all_hits, meet
-from raytrace.kernels.jit import Array, inlined, routine
+from raytrace.kernels.jit import Array, Record, inlined, routine
 from raytrace.kernels.layout import MIXED, NOTHING, Geometry, record
-from raytrace.kernels.surfaces import column_at, mirror_point, slab_at
+from raytrace.kernels.surfaces import column_at, mirror_direction, mirror_point, slab_at
 from raytrace.kernels.tolerances import ROUNDING, SLIVER
 
 # Leg i comes from the image (x, y) along (dx, dy), and ends `end` from that image, on `face`.
@@ -25,13 +25,20 @@ class Route(NamedTuple):
 
 
 @inlined
-def load_mirrors(beams: Array, index: int, legs: Array) -> int:
-    """Write a beam's reflecting faces into `legs`, in order. Returns their number."""
-    mirrors = beams[index].reflections + 0
-    for i in range(mirrors - 1, -1, -1):
-        index = beams[index].mirror
-        legs[i].face = beams[index].far
-    return mirrors
+def load_mirrors(mirrors: Array, last: int, count: int, legs: Array) -> None:
+    """Write the faces of `count` mirrors, up to the `last`, into `legs`."""
+    for i in range(count - 1, -1, -1):
+        legs[i].face, last = mirrors[last].face, mirrors[last].before + 0
+
+
+@inlined
+def departure_of(faces: Array, mirrors: Array, view: Record, dx: float, dy: float) -> tuple[float, float]:
+    """The direction in plan in which a ray set out, from the one in which it leaves a view's image."""
+    index = view.mirror + 0
+    for _ in range(view.reflections):
+        dx, dy = mirror_direction(faces[mirrors[index].face], dx, dy)
+        index = mirrors[index].before + 0
+    return dx, dy
 
 
 @inlined

@@ -22,11 +22,12 @@ from raytrace.kernels.algebra import (
     unit,
 )
 from raytrace.kernels.diffuse import lobe, scatter, scattered_share
-from raytrace.kernels.fans import LANES, draw, sample, scramble, set_lane, start_fan
+from raytrace.kernels.draws import scramble
+from raytrace.kernels.fans import LANES, draw, sample, set_lane, start_fan
+from raytrace.kernels.images import levels_below
 from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
 from raytrace.kernels.keller import point_on
 from raytrace.kernels.layout import EDGE_STRIP, Geometry, Media
-from raytrace.kernels.lift import levels_below
 from raytrace.kernels.polarization import turned_to
 from raytrace.kernels.surfaces import bin_at, power
 from raytrace.kernels.tolerances import LANE_CLEARANCE

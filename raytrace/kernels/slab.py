@@ -26,8 +26,8 @@ def coherent_share(finish: Record, wavenumber: float, cosine: float) -> float:
 
 
 @routine
-def smooth_coefficients(layers: Array, finish: Record, wavenumber: float, cosine: float, reflects: bool) -> tuple:
-    """(TE, TM) of the reflection, or of the insertion transmission, of a smooth slab.
+def slab_response(layers: Array, finish: Record, wavenumber: float, cosine: float, transmits: bool) -> tuple:
+    """(TE, TM) of the reflection of a smooth slab, and then of its insertion transmission if that is wanted.
 
     Works back from the far side with the ratio of fields at each interface, so that no term grows in a metal.
     """
@@ -50,10 +50,16 @@ def smooth_coefficients(layers: Array, finish: Record, wavenumber: float, cosine
         )
         passed, depth = passed * decay, depth + phase
     u_te, u_tm = times(u_te, cosine), times(u_tm, cosine)
-    if reflects:
-        return over(u_te - i_te, u_te + i_te), over(u_tm - i_tm, u_tm + i_tm)
-    passed = times(passed * phasor(depth * cosine), 2.0 * cosine)
-    return over(passed, u_te + i_te), over(passed, u_tm + i_tm)
+    over_te, over_tm = over(1.0 + 0j, u_te + i_te), over(1.0 + 0j, u_tm + i_tm)
+    passed = times(passed * phasor(depth * cosine), 2.0 * cosine) if transmits else 0j
+    return (u_te - i_te) * over_te, (u_tm - i_tm) * over_tm, passed * over_te, passed * over_tm
+
+
+@inlined
+def smooth_coefficients(layers: Array, finish: Record, wavenumber: float, cosine: float, reflects: bool) -> tuple:
+    """(TE, TM) of the reflection, or of the insertion transmission, of a smooth slab."""
+    r_te, r_tm, t_te, t_tm = slab_response(layers, finish, wavenumber, cosine, not reflects)
+    return (r_te, r_tm) if reflects else (t_te, t_tm)
 
 
 @inlined

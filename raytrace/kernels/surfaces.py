@@ -34,6 +34,16 @@ def column_at(columns: Array, face: Record, offset: float) -> int:
 
 
 @inlined
+def panel_at(geometry: Geometry, face: int, offset: float) -> int:
+    low, count = geometry.first_panels[face] + 0, geometry.first_panels[face + 1] - geometry.first_panels[face]
+    while count > 1:
+        half = count >> 1
+        low += half if offset >= geometry.panels[low + half - 1].end else 0
+        count -= half
+    return low
+
+
+@inlined
 def finish_at(patches: Array, column: Record, z: float) -> int:
     """The finish at a height in a column, seen from the left, or NOTHING."""
     for i in range(column.first, column.last):

@@ -62,16 +62,28 @@ def clip(low: float, high: float, at_start: float, at_end: float) -> tuple[float
 
 
 @inlined
-def _project(beam: Record, face: Record, nx: float, ny: float, depth: float, window: Record) -> bool:
-    """Describe a face as a window of a beam that starts at n·p = depth. False if the beam misses it."""
+def _project(beam: Record, face: Record, nx: float, ny: float, depth: float, least: float, window: Record) -> bool:
+    """Describe a face as a window of a beam that starts at n·p = depth.
+
+    False if the beam misses it, or if its inverse distance is nowhere above `least`.
+    """
     px, py = face.x - beam.x, face.y - beam.y
     qx, qy = px + face.ux * face.length, py + face.uy * face.length
     p0, p1 = beam.dx0 * py - beam.dy0 * px, px * beam.dy1 - py * beam.dx1
     q0, q1 = beam.dx0 * qy - beam.dy0 * qx, qx * beam.dy1 - qy * beam.dx1
+    p_ahead, q_ahead, distance = nx * px + ny * py - depth, nx * qx + ny * qy - depth, px * face.uy - py * face.ux
+    sense = math.copysign(1.0, distance)
+    facing0, facing1 = (
+        (beam.dx0 * face.uy - beam.dy0 * face.ux) * sense,
+        (beam.dx1 * face.uy - beam.dy1 * face.ux) * sense,
+    )
+    # One branch and no division turn most faces down: beside the beam, behind its start, or hidden.
+    missed = (greater(p0, q0) < 0.0) | (greater(p1, q1) < 0.0) | (greater(p_ahead, q_ahead) < 0.0)
+    if missed | (greater(facing0, facing1) <= least * abs(distance)):
+        return False
     low, high = clip(0.0, 1.0, p0, q0)
     low, high = clip(low, high, p1, q1)
-    low, high = clip(low, high, nx * px + ny * py - depth, nx * qx + ny * qy - depth)
-    distance = px * face.uy - py * face.ux
+    low, high = clip(low, high, p_ahead, q_ahead)
     if (high - low) * face.length <= ROUNDING or abs(distance) < ROUNDING:
         return False
     a0, a1 = greater(p0 + low * (q0 - p0), 0.0), greater(p1 + low * (q1 - p1), 0.0)
@@ -81,8 +93,7 @@ def _project(beam: Record, face: Record, nx: float, ny: float, depth: float, win
     noise = SLIVER / (beam.dx0 * beam.dy1 - beam.dy0 * beam.dx1)
     window.start = lesser(a, b) if lesser(a, b) > noise else 0.0
     window.end = greater(a, b) if greater(a, b) < 1.0 - noise else 1.0
-    window.w0 = (beam.dx0 * face.uy - beam.dy0 * face.ux) / distance
-    window.w1 = (beam.dx1 * face.uy - beam.dy1 * face.ux) / distance
+    window.w0, window.w1 = facing0 / abs(distance), facing1 / abs(distance)
     return window.end > window.start
 
 
@@ -92,7 +103,7 @@ def _farthest(box: Record, nx: float, ny: float, x: float, y: float) -> float:
     return nx * ((box.x1 if nx > 0.0 else box.x0) - x) + ny * ((box.y1 if ny > 0.0 else box.y0) - y)
 
 
-@routine
+@inlined
 def clip_beam(nodes: Array, faces: Array, beam: Record, bottom: float, top: float, windows: Array) -> tuple[int, int]:
     """Find a beam's windows exactly. Returns the row of `windows` (3, n) that holds them, and their number."""
     nx, ny, start = 0.0, 0.0, 0.0
@@ -102,7 +113,7 @@ def clip_beam(nodes: Array, faces: Array, beam: Record, bottom: float, top: floa
         nx, ny, start = math.copysign(1.0, side) * near.uy, -math.copysign(1.0, side) * near.ux, abs(side)
     everything, candidate = windows[0, 0], windows[2, 0]
     everything.start, everything.end, everything.w0, everything.w1, everything.face = 0.0, 1.0, 0.0, 0.0, NOTHING
-    row, count, reach = 0, 1, math.inf
+    row, count, least, reach = 0, 1, 0.0, math.inf
     mx, my = (beam.dx0 + beam.dx1) / 2, (beam.dy0 + beam.dy1) / 2
 
     stack = local_stack()
@@ -128,7 +139,7 @@ def clip_beam(nodes: Array, faces: Array, beam: Record, bottom: float, top: floa
             face = faces[i]
             if i == beam.near or face.top <= bottom or face.bottom >= top or 2 * count + 2 > windows.shape[1]:
                 continue
-            if _project(beam, face, nx, ny, start, candidate):
+            if _project(beam, face, nx, ny, start, least, candidate):
                 candidate.face = i
                 count = _insert(windows, row, count, candidate)
                 row = 1 - row

@@ -49,6 +49,24 @@ def clutter_nepers(zones: Array, outlines: Array, start: Vector, step: Vector) -
 
 
 @routine
+def share_left(
+    zones: Array, outlines: Array, x: float, y: float, dx: float, dy: float, run: float, bottom: float, top: float
+) -> float:
+    """The mean power that clutter leaves to level rays between two heights, after a `run` from (x, y)."""
+    share, over_dx, over_dy = 1.0, reciprocal(dx), reciprocal(dy)
+    for i in range(len(zones)):
+        zone = zones[i]
+        overlap = lesser(zone.top, top) - greater(zone.bottom, bottom)
+        if overlap > 0.0 and box_entry(zone, x, y, over_dx, over_dy, 0.0, run) < run:
+            inside = _share_inside(outlines, zone, (x, y, 0.0), (dx, dy, 0.0), 0.0, run)
+            # Rays rise and fall, so all of them meet a part of the zone, and those that keep clear of it meet none.
+            filled = overlap / (top - bottom)
+            nepers = 2.0 * zone.nepers * inside
+            share *= filled * math.exp(-nepers * filled) + (1.0 - filled) * math.exp(-nepers * filled * filled)
+    return share
+
+
+@routine
 def clutter_step(zones: Array, fan: Record, over_dx: float, over_dy: float, step: float) -> float:
     """How far a fan may go before its loss in clutter must be brought up to date."""
     for i in range(len(zones)):

@@ -12,6 +12,7 @@ from raytrace.plan import Plan
 from raytrace.tracing.faces import build_faces
 from raytrace.tracing.levels import build_levels
 from raytrace.tracing.lines import build_tree
+from raytrace.tracing.panels import build_panels
 
 if TYPE_CHECKING:
     from raytrace.tracing.edges import Edges
@@ -52,7 +53,7 @@ class Building:
         self.stretches = 2 * int(bins.sum())
         self.geometry = Geometry(
             nodes, faces, walls.columns, walls.patches, slabs.levels, slabs.slabs, slabs.outlines, slabs.tiles,
-            *build_tree(slabs.rims),
+            *build_tree(slabs.rims), *build_panels(faces, walls.columns),
         )  # fmt: skip
         self.heights = np.ascontiguousarray(slabs.levels["z"])
         self.areas = slabs.areas

@@ -7,7 +7,7 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.tolerances import RECEIVER_SHIFT, TRANSMITTER_SHIFT
 from raytrace.materials import Stack
 from raytrace.models import Links
-from raytrace.tracing.links.specular import new_route
+from raytrace.tracing.links.buffers import new_route
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.placement import place
 from raytrace.tracing.transmitter import Transmitter

@@ -1,7 +1,9 @@
 """A plan's materials at one frequency, as the kernels read them."""
 
 import math
+from collections.abc import Callable, Hashable
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from raytrace.tracing.building import Building
 from raytrace.tracing.levels import sides_of, signed_area
 from raytrace.units import SPEED_OF_LIGHT
 
+Table = TypeVar("Table")
+
+_TABLES_KEPT = 24
 _NEPERS_PER_DB = math.log(10) / 20
 _COSINES = (np.arange(COSINE_BINS) + 0.5) / COSINE_BINS
 
@@ -39,6 +44,10 @@ class Medium:
                 finishes.append((len(layers), len(layers) + len(side), *surface))
                 layers += side
         self.media = Media(2 * math.pi / self.wavelength, np.array(finishes, FINISH), np.array(layers, LAYER))
+        self._tables: dict[Hashable, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_tables": {}}
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -70,23 +79,24 @@ class Medium:
     def opaque(self) -> Array:
         return np.count_nonzero((self.table["t_te"] != 0) | (self.table["t_tm"] != 0), axis=1) == 0
 
-    def _level_power(self, kind: str) -> Array:
-        """[level, cos θ]: the most power that any slab of a level reflects ("r") or transmits ("t")."""
+    def level_power(self, coefficient: str) -> Array:
+        """[level, cos θ]: the most power that any slab of a level passes on by one of the table's coefficients."""
         geometry = self.building.geometry
         rows = [self.table[np.unique(geometry.slabs["finish"][first:last])[:, None] ^ [0, 1]]
                 for first, last in geometry.levels[["first", "last"]].tolist()]  # fmt: skip
-        best = [np.maximum(np.abs(row[f"{kind}_te"]), np.abs(row[f"{kind}_tm"])).max(axis=(0, 1)) for row in rows]
+        best = [np.abs(row[coefficient]).max(axis=(0, 1)) for row in rows]
         return np.array(best, float).reshape(-1, COSINE_BINS) ** 2
 
     @cached_property
-    def level_reflectance(self) -> Array:
-        # Few rays bounce off furniture again and again, yet the sequences that would are countless: mark them down.
-        likelihood = np.where(self.building.divides_storeys, 1.0, 0.25)[:, None]
-        return likelihood * np.maximum.accumulate(self._level_power("r")[:, ::-1], axis=1)[:, ::-1]
-
-    @cached_property
     def level_transmittance(self) -> Array:
-        return self._level_power("t").max(axis=1)
+        return np.maximum(self.level_power("t_te"), self.level_power("t_tm")).max(axis=1)
+
+    def cached(self, key: Hashable, make: Callable[[], Table]) -> Table:
+        """A table that depends only on this medium and the `key`. The latest few are kept."""
+        if (table := self._tables.get(key)) is None:
+            table = make()
+            self._tables = dict([*self._tables.items(), (key, table)][-_TABLES_KEPT:])
+        return table
 
     @cached_property
     def zones(self) -> tuple[Array, Array]:

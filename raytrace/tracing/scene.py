@@ -18,9 +18,10 @@ from raytrace.plan import Plan
 from raytrace.tracing import grid
 from raytrace.tracing.building import Building
 from raytrace.tracing.coverage import Coverage
+from raytrace.tracing.links import effort
+from raytrace.tracing.links.buffers import MOST_INTERACTIONS
 from raytrace.tracing.links.paths import Paths, trace_paths
 from raytrace.tracing.links.request import MOST_RECEIVERS, Request, answer
-from raytrace.tracing.links.specular import MOST_INTERACTIONS
 from raytrace.tracing.mapping import trace_maps
 from raytrace.tracing.maps import DEFAULT_ACCURACY_DB, Launcher
 from raytrace.tracing.medium import Medium
@@ -39,6 +40,10 @@ _NOTICEABLE_AIR_DB = 0.5
 
 def _limit(value: int | None, name: str) -> int | None:
     return None if value is None else whole_number(value, name, 0, MOST_INTERACTIONS)
+
+
+def _accuracy(value: float | None, default: float) -> float:
+    return default if value is None else real_number(value, "accuracy_db", "dB", 0.01, 10)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,6 +131,7 @@ class Scene:
         cutoff_db: float | None = None,
         rays: int | None = None,
         tile: float | None = None,
+        accuracy_db: float | None = None,
         seed: int = 0,
         progress: Progress | None = None,
     ) -> Paths:
@@ -157,6 +163,7 @@ class Scene:
             None if cutoff_db is None else real_number(cutoff_db, "cutoff_db", "dB below the strongest path", 0, 1000),
             whole_number(seed, "seed", 0, 2**63 - 1),
             None if tile is None else real_number(tile, "tile", "metres", 0.01, 100),
+            _accuracy(accuracy_db, effort.DEFAULT_ACCURACY_DB),
         )
         return trace_paths(self, request, answer(request, progress_function(progress)))
 
@@ -192,7 +199,7 @@ class Scene:
             None if antenna is None else single_antenna(antenna, "antenna"),
             whole_number(max_diffractions, "max_diffractions", 0, 2),
             bool(scattering),
-            DEFAULT_ACCURACY_DB if accuracy_db is None else real_number(accuracy_db, "accuracy_db", "dB", 0.01, 10),
+            _accuracy(accuracy_db, DEFAULT_ACCURACY_DB),
             whole_number(seed, "seed", 0, 2**63 - 1),
         )
         loss, spread, errors, more = trace_maps(launcher, transmitters, progress_function(progress))

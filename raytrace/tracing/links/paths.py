@@ -65,7 +65,11 @@ class Paths(Result):
     """Equation (4) between the two antennas, without the factor exp(−jωτ)."""
     notes: tuple[str, ...]
     complete: bool
-    """False if a work limit cut the search short; the notes then say which."""
+    """True if every link reached its accuracy, or has every path within the stated limits. If not, a note says why."""
+    weight: Array = field(kw_only=True)
+    """1 for an exact path. A sample stands for this many like it, and `gain` and `jones` include the square root."""
+    error_db: Array = field(kw_only=True)
+    """For each receiver, the estimated sampling error of its power: 0 if all its paths are exact."""
     _request: Request = field(kw_only=True)
     _answer: Answer = field(kw_only=True)
 
@@ -301,5 +305,5 @@ def trace_paths(scene: "Scene", request: Request, result: Answer) -> Paths:
     notes = scene._notes_with(result.notes, request.transmitter.antenna, request.antenna)
     return Paths(
         scene, request.transmitter, request.points, request.antenna, found.receiver, delay, found.gain, notes,
-        result.complete, _request=request, _answer=result,
+        result.complete, weight=found.weight, error_db=result.error_db, _request=request, _answer=result,
     )  # fmt: skip

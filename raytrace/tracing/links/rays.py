@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from raytrace.antennas import Antenna
-from raytrace.kernels.fields import evaluate
+from raytrace.kernels.fields import KNOWN_COEFFICIENTS, evaluate
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import EDGE, EVENT, PATH, TURN, Rays
+from raytrace.tracing.indexing import joined, ranges
 from raytrace.tracing.medium import Medium
 
 _NO_EDGES = np.zeros(0, EDGE)
@@ -24,11 +25,6 @@ def empty_rays(paths: int = 0, events: int = 0, turns: int = 0) -> Rays:
     return Rays(np.empty(paths, PATH), np.empty(events, EVENT), np.empty(turns, TURN))
 
 
-def joined(arrays: Sequence[Array]) -> Array:
-    """`np.concatenate` for records of one type, copied as bytes, which is many times faster."""
-    return np.concatenate([array.view(np.uint8) for array in arrays]).view(arrays[0].dtype)
-
-
 def join(parts: Sequence[Rays]) -> Rays:
     """One list that owns its memory."""
     if not parts:
@@ -41,12 +37,6 @@ def join(parts: Sequence[Rays]) -> Rays:
         rows["turn"] += turns
         paths, events, turns = paths + len(part.paths), events + len(part.events), turns + len(part.turns)
     return whole
-
-
-def ranges(starts: Array, counts: Array) -> Array:
-    """The indices start..start+count of each pair, one after another."""
-    ends = np.cumsum(counts)
-    return np.repeat(starts - ends + counts, counts) + np.arange(ends[-1] if len(ends) else 0)
 
 
 def take(rays: Rays, rows: Array) -> Rays:
@@ -84,7 +74,7 @@ def fields_of(medium: Medium, source: Array, ends: Array, rays: Rays, terms: Arr
     fields = Fields(np.empty((len(rays.paths), 2, 2), complex), np.empty((len(rays.paths), 3)))
     building = medium.building
     edges = building.edges.edges if building.has_edges and len(rays.turns) else _NO_EDGES
-    evaluate(building.geometry.faces, edges, medium.media, rays, *fields, terms)
+    evaluate(building.geometry.faces, edges, medium.media, rays, *fields, terms, np.empty(12, KNOWN_COEFFICIENTS))
     if medium.air_nepers:
         fields.jones[...] *= np.exp(-medium.air_nepers * rays.paths["length"])[:, None, None]
     if medium.plan.clutter:

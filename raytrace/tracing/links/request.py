@@ -12,10 +12,14 @@ from raytrace.errors import InputError, LimitWarning
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import Limits, Rays
 from raytrace.kernels.tolerances import RECEIVER_SHIFT, TRANSMITTER_SHIFT
-from raytrace.tracing.links.rays import join, ranges
-from raytrace.tracing.links.search import Converging, ExtraRays, Found, Links, exhaustive
-from raytrace.tracing.links.specular import MOST_INTERACTIONS
-from raytrace.tracing.links.trees import Source, WorkLimit
+from raytrace.tracing.indexing import ranges
+from raytrace.tracing.links.buffers import MOST_INTERACTIONS, WorkLimit
+from raytrace.tracing.links.exhaustive import exhaustive
+from raytrace.tracing.links.gains import gain_tables
+from raytrace.tracing.links.rays import join
+from raytrace.tracing.links.sampled import Sampled
+from raytrace.tracing.links.search import Found, Links, Piece
+from raytrace.tracing.links.trees import Source
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.placement import place
 from raytrace.tracing.transmitter import Transmitter
@@ -26,8 +30,6 @@ MOST_PATHS = 60_000_000
 _GEOMETRY_BYTES = 300_000_000
 """Beyond this, a result keeps only delays and gains, and searches again if more is asked of it."""
 _UNLIMITED = 5000
-_LEAK = 0.03
-"""Estimates give each polarisation at least this share, since slanted rays mix them."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Request:
     cutoff_db: float | None
     seed: int
     tile: float | None
+    accuracy_db: float
 
     @property
     def limits(self) -> Limits:
@@ -58,6 +61,7 @@ class Request:
 
 class Answer(NamedTuple):
     found: Found
+    error_db: Array
     source: Array
     ends: Array
     """Both as placed."""
@@ -65,35 +69,18 @@ class Answer(NamedTuple):
     complete: bool
 
 
-def vertical_share(antenna: Antenna) -> float:
-    uniform = antenna.uniform
-    return 0.5 if uniform is None else min(max(abs(uniform[0]) ** 2, _LEAK), 1 - _LEAK)
-
-
-def _extras(request: Request, source: Source) -> tuple[ExtraRays, ...]:
-    extras: list[ExtraRays] = []
-    if request.max_diffractions and request.limits.interactions:
-        from raytrace.tracing.links.diffraction import DiffractedRays
-
-        extras.append(DiffractedRays(request.medium, source, request.limits, request.max_diffractions))
-    if request.scattering and request.limits.interactions:
-        from raytrace.tracing.links.scattering import ScatteredRays
-
-        extras.append(ScatteredRays(request.medium, source, request.limits, request.seed, request.tile))
-    return tuple(extras)
-
-
-def _gather(pieces: Iterable[tuple[Found, int]], receivers: int, keep_rays: bool, progress: Progress | None) -> Found:
-    """Put pieces, each of which has all the paths of its receivers, in the order of the receivers."""
+def _gather(pieces: Iterable[Piece], receivers: int, keep_rays: bool, progress: Progress | None) -> tuple[Found, Array]:
+    """Put pieces, each of which has all the paths of its receivers, in the order of the receivers. Adds the errors."""
     kept: list[Found] = []
-    done = paths = size = 0
-    for found, covered in pieces:
+    errors, done, paths, size = np.zeros(receivers), 0, 0, 0
+    for found, rows, error_db in pieces:
         assert found.rays is not None
-        done, paths, size = done + covered, paths + len(found.gain), size + sum(part.nbytes for part in found.rays)
+        errors[rows] = error_db
+        done, paths, size = done + len(rows), paths + len(found.gain), size + sum(part.nbytes for part in found.rays)
         if paths > MOST_PATHS:
             raise InputError(
                 f"The links have over {MOST_PATHS:,} paths in all. Trace fewer receivers at a time, "
-                "set cutoff_db or max_interactions, or use `coverage` for a map."
+                "set cutoff_db, max_interactions or a larger accuracy_db, or use `coverage` for a map."
             )
         kept.append(found)
         if size > _GEOMETRY_BYTES and not keep_rays:
@@ -107,7 +94,7 @@ def _gather(pieces: Iterable[tuple[Found, int]], receivers: int, keep_rays: bool
     for numbers, _, sizes in members:
         counts[numbers] = sizes
     starts = np.cumsum(counts) - counts
-    length, gain = np.empty(paths), np.empty(paths, complex)
+    length, gain, weight = np.empty(paths), np.empty(paths, complex), np.empty(paths)
     rays: Rays | None = None
     if keep_rays or size <= _GEOMETRY_BYTES:
         rays = join([piece.rays for piece in kept if piece.rays is not None])
@@ -116,11 +103,12 @@ def _gather(pieces: Iterable[tuple[Found, int]], receivers: int, keep_rays: bool
         piece, (numbers, firsts, sizes) = kept.pop(), members.pop()
         order = np.argsort(firsts)
         places = ranges(starts[numbers[order]], sizes[order])
-        length[places], gain[places], offset = piece.length, piece.gain, offset - len(places)
+        length[places], gain[places], weight[places] = piece.length, piece.gain, piece.weight
+        offset -= len(places)
         if rays:
             origins[places] = offset + np.arange(len(places))
     rays = rays._replace(paths=rays.paths.take(origins)) if rays else None
-    return Found(np.repeat(np.arange(receivers), counts), length, gain, rays)
+    return Found(np.repeat(np.arange(receivers), counts), length, gain, weight, rays), errors
 
 
 def _cut_short(notes: list[str], message: str) -> None:
@@ -139,38 +127,46 @@ def answer(request: Request, progress: Progress | None = None, keep_rays: bool =
             f"A receiver is within λ/2π ({near_field * 1000:.3g} mm) of the transmitter, where rays do not hold. "
             "A shorter path is given the gain of that distance."
         )
-    source = Source(start[0], vertical_share(request.transmitter.antenna), request.rays)
     links = Links(
-        request.medium, source, ends, (position - building.origin - start)[0], request.points - building.origin - ends,
-        request.transmitter.antenna, request.antenna, request.limits, request.cutoff_db, _extras(request, source),
+        request.medium, Source(start[0], gain_tables(request.transmitter.antenna), request.rays), ends,
+        (position - building.origin - start)[0], request.points - building.origin - ends, request.transmitter.antenna,
+        request.antenna, request.limits, request.cutoff_db, request.max_diffractions, request.scattering, request.tile,
+        request.seed,
     )  # fmt: skip
 
     complete = True
     if request.max_interactions is not None or request.max_reflections is not None:
         try:
-            return Answer(
-                _gather(exhaustive(links), count, keep_rays, progress), source.point, ends, tuple(notes), True
-            )
+            return Answer(*_gather(exhaustive(links), count, keep_rays, progress), start[0], ends, tuple(notes), True)
         except WorkLimit as limit:
             complete = False
             _cut_short(
                 notes,
-                f"The search for every path stopped at its work limit of {limit}, so only the paths that carry the "
-                "power are listed. Lower max_interactions for a complete list, or leave it out.",
+                f"The search for every path stopped at its work limit of {limit}, so samples stand for the weak ones. "
+                "Lower max_interactions for a complete list, or leave it out.",
             )
-    search = Converging(links)
+    search = Sampled(links, request.accuracy_db)
     try:
-        found = _gather(search, count, keep_rays, progress)
+        found, errors = _gather(search, count, keep_rays, progress)
     except WorkLimit as limit:
         raise InputError(
-            f"The search stopped at its work limit of {limit}. Set max_interactions, or lower it, or crop the plan."
+            f"The search stopped at its work limit of {limit}. Give a larger accuracy_db, set max_interactions, or "
+            "crop the plan."
         ) from None
-    if search.unsettled.any():
+    if search.endless.any():
         complete = False
         _cut_short(
             notes,
-            f"The power of {search.unsettled.sum()} of {count} links had not converged at the work limit of "
-            f"{search.limit}, so their loss is overstated. Use `coverage` for their mean power, or set "
-            "max_interactions for a complete list of low orders.",
+            f"The power of {search.endless.sum()} of {count} links had not converged at the limit of "
+            f"{MOST_INTERACTIONS} reflections, so their loss is overstated. The plan absorbs almost nothing: give it "
+            "the lossy floor, furniture or clutter that it has.",
         )
-    return Answer(found, source.point, ends, tuple(notes), complete)
+    if (rough := (errors > request.accuracy_db) & ~search.endless).any():
+        complete = False
+        _cut_short(
+            notes,
+            f"At the work limit, {rough.sum()} of {count} links had an error of up to {errors[rough].max():.2g} dB, "
+            f"where accuracy_db is {request.accuracy_db:g}. `error_db` has each one's. Give a larger accuracy_db, or "
+            "use `coverage` for their mean power.",
+        )
+    return Answer(found, errors, start[0], ends, tuple(notes), complete)

@@ -9,10 +9,13 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import SLAB_SCATTERING, WALL_SCATTERING, Geometry, record
 from raytrace.kernels.surfaces import find_slabs
 from raytrace.kernels.tolerances import EDGE_CLEARANCE
-from raytrace.tracing.links.rays import ranges
+from raytrace.tracing.indexing import ranges
+from raytrace.tracing.panels import column_spans
 
 # `point` is just in front of the tile's middle. Its sides are `size` long, along `axis` and normal × axis.
-TILE = record(point=("f8", 3), normal=("f8", 3), axis=("f8", 3), size=("f8", 2), surface="i4", finish="i4", kind="i4")
+TILE = record(
+    point=("f8", 3), normal=("f8", 3), axis=("f8", 3), size=("f8", 2), surface="i4", finish="i4", kind="i4", number="i4"
+)
 
 MOST_TILES = 2_000_000
 _USUAL_TILES, _SMALLEST = 4000, 0.25
@@ -35,11 +38,7 @@ def _dice(rectangles: Array, size: float) -> tuple[Array, Array, Array]:
 
 def _patch_spans(geometry: Geometry) -> tuple[Array, Array, Array]:
     """For each patch, its face and where it starts and ends along it."""
-    faces, columns = geometry.faces, geometry.columns
-    by_column = np.argsort(faces["first"])
-    face = np.repeat(by_column, (faces["last"] - faces["first"])[by_column])
-    starts = np.r_[0.0, columns["end"]][: len(columns)]
-    starts[faces["first"]] = 0.0
+    columns, (face, starts) = geometry.columns, column_spans(geometry.faces, geometry.columns)
     column = np.repeat(np.arange(len(columns)), columns["last"] - columns["first"])
     return face[column], starts[column], columns["end"][column]
 
@@ -93,7 +92,7 @@ def _usual_size(area: float) -> float:
 
 
 def make_tiles(geometry: Geometry, rough: Array, size: float | None) -> Array:
-    """Both sides of every tile whose finish is `rough`, in order of x."""
+    """Both sides of every tile whose finish is `rough`."""
     walls, slabs = _rectangles(geometry, rough)
     both = np.vstack([walls, slabs])
     size = size or _usual_size(both.prod(axis=1).sum())
@@ -108,16 +107,5 @@ def make_tiles(geometry: Geometry, rough: Array, size: float | None) -> Array:
     backs["finish"] ^= 1
     tiles = np.concatenate([fronts, backs])
     tiles["point"] += EDGE_CLEARANCE * tiles["normal"]
-    return tiles[np.argsort(tiles["point"][:, 0], kind="stable")]
-
-
-def solid_angles(tiles: Array, towards: Array, distances: Array) -> Array:
-    """The exact solid angle of each tile from a point, so that an antenna may be nearer to it than it is wide."""
-    normal, axis = tiles["normal"], tiles["axis"]
-    height, u, v = (distances * np.einsum("ij,ij->i", towards, unit) for unit in (normal, axis, np.cross(normal, axis)))
-    total = np.zeros(len(tiles))
-    for side_u in (-1, 1):
-        for side_v in (-1, 1):
-            a, b = side_u * tiles["size"][:, 0] / 2 - u, side_v * tiles["size"][:, 1] / 2 - v
-            total += side_u * side_v * np.arctan2(a * b, height * np.sqrt(a * a + b * b + height * height))
-    return np.maximum(total, 0)
+    tiles["number"] = np.arange(len(tiles))
+    return tiles

@@ -1,0 +1,31 @@
+"""Working room for the kernels that solve paths, and the limits on it."""
+
+import numpy as np
+
+from raytrace.kernels.routes import LEG, STOP, Route
+from raytrace.kernels.thinning import Candidates
+from raytrace.tracing.medium import Medium
+
+MOST_INTERACTIONS = 200
+MOST_IMAGES = 200_000
+"""Sequences of floor and ceiling bounces along one route."""
+MOST_BATCH_EVENTS = 60_000_000
+_MOST_STOPS = 20_000
+
+
+class WorkLimit(Exception):
+    """A search outgrew its budget. The message says which."""
+
+
+def new_route(medium: Medium) -> Route:
+    geometry = medium.building.geometry
+    return Route(
+        np.empty(MOST_INTERACTIONS + 2, LEG),
+        np.empty(min(_MOST_STOPS, (MOST_INTERACTIONS + 2) * (len(geometry.faces) + 1)), STOP),
+        np.empty(len(geometry.levels), np.int64),
+        np.empty(len(geometry.faces) + len(geometry.rims) + MOST_INTERACTIONS + 2, np.int64),
+    )
+
+
+def new_candidates(room: int) -> Candidates:
+    return Candidates(np.empty(room), np.empty(room), np.empty(room))
