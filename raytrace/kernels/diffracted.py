@@ -213,7 +213,7 @@ def sample_pairs(job: Job, edges: Array, sampling: Sampling, pairs: int, all_tx:
     if count > len(sampling.choices):
         return OUT_OF_ROOM
 
-    level = level_for(sampling.candidates, count, sampling.quotas[2])
+    level = level_for(sampling.candidates, count, sampling.quotas[2], 1.0)
     for index in range(count):
         choice = sampling.choices[index]
         pair, image_a, image_b = sampling.pairs[choice.pair], choice.image_a + 0, choice.image_b + 0

@@ -22,6 +22,8 @@ IMAGE = record(
 )  # fmt: skip
 
 OUT_OF_ROOM = -3
+_MOST_FOR_VOIDS = 20.0
+"""A ray that bounces more than that allows for is too shallow to get through a stairwell."""
 
 
 class Estimates(NamedTuple):
@@ -138,7 +140,12 @@ def sample_images(
     """
     start_images(levels, images, course.z_start, key)
     scale = depth / _strength(estimates, images, 0 * len(images), course, abs(course.z_end - course.z_start))
-    count, index = 2, 0
+    # Any image may be the one that gets through a void in a floor between the ends, and outweighs all the others.
+    voids = 1.0
+    for level in range(len(levels)):
+        if cover[level] == MIXED and (levels[level].z - course.z_start) * (levels[level].z - course.z_end) < 0.0:
+            voids /= estimates.transmittance[level] + 1.0 - estimates.patchy[level, 0] + 1e-9
+    count, index, scale = 2, 0, scale * min(max(voids, 1.0), _MOST_FOR_VOIDS)
     while index < count:
         image = images[index]
         level, passed, likely = image.level + image.heading, image.passed + 0, image.likely

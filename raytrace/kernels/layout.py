@@ -86,7 +86,8 @@ EVENT = record(surface="i4", finish="i2", kind="i2")
 # Where a ray leaves the specular course: the point, the new direction, and the distance from the transmitter.
 # `area` and `phase` belong to scattering.
 TURN = record(x="f8", y="f8", z="f8", kx="f8", ky="f8", kz="f8", distance="f8", area="f8", phase="f8")
-# (kx, ky, kz) is the direction of departure. A sampled path had one chance in `weight` of being listed. Those of one
+# (kx, ky, kz) is the direction of departure, and `turn` the first of its turns or NOTHING.
+# A sampled path had one chance in `weight` of being listed. Those of one
 # `family` came or went together, by draws that let them in with `family_chance`.
 PATH = record(
     length="f8", kx="f8", ky="f8", kz="f8", weight="f8", receiver="i4", event="i4", events="i4", turn="i4",

@@ -17,7 +17,7 @@ from raytrace.kernels.images import OUT_OF_ROOM, Course, bounced, sample_images
 from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
 from raytrace.kernels.keller import likely_strength, point_on, turning_offset
 from raytrace.kernels.layout import record
-from raytrace.kernels.roulette import chance_in, family_of, is_in
+from raytrace.kernels.roulette import RELATIVE, chance_in, family_of, is_in
 from raytrace.kernels.routes import departure_of
 from raytrace.kernels.thinning import Candidates, level_for
 
@@ -34,6 +34,8 @@ PAIR = record(
 # A pair with an image of each end, counted from the pair's first.
 CHOICE = record(pair="i4", image_a="i2", image_b="i2")
 
+_SORTED_WITHIN = 1.01
+"""The transmitter's views of a site are in order of entry, to within this factor."""
 _SOFT_PEAK = 0.04
 """Square radians added to the angle from a shadow boundary while a path's elevation is unknown."""
 _STRAY = 0.5
@@ -142,7 +144,7 @@ def _thin_views(sites: Sites, sampling: Sampling, side: int, end: End, other: En
             light * _light(sites, view, end.point[2]) / chance if chance > 0.0 else 0.0,
             length + view.reach,
         )
-    level = level_for(sampling.candidates, len(end.views), sampling.quotas[0])
+    level = level_for(sampling.candidates, len(end.views), sampling.quotas[0], 1.0)
     for i in range(len(end.views)):
         chance, key = chance_of(values[i], level), extended(end.views[i].key, 2 * end.views[i].target + side)
         chances[i] *= chance if values[i] > 0.0 and uniform(key, sampling.seed) < chance else 0.0
@@ -196,6 +198,8 @@ def choose_pairs(job: Job, sites: Sites, sampling: Sampling, tx: End, rx: End) -
             0 if double else sites.starts[b.target], len(tx.views) if double else sites.starts[b.target + 1]
         ):
             a = tx.views[i]
+            if not double and a.entry[RELATIVE] > _SORTED_WITHIN * sampling.efforts[0]:
+                break
             chance = sampling.chances[0, i] if double else _taken(sampling, 0, a)
             walls, crossed = a.reflections + b.reflections, a.transmissions + b.transmissions
             if chance == 0.0 or walls > job.limits.reflections or crossed > job.limits.transmissions:
@@ -210,7 +214,7 @@ def choose_pairs(job: Job, sites: Sites, sampling: Sampling, tx: End, rx: End) -
             candidates.values[count], candidates.lengths[count] = value / pair.chance, a.reach + gap + b.reach
             count += 1
 
-    level, total, kept = level_for(candidates, count, sampling.quotas[1]), 0.0, 0
+    level, total, kept = level_for(candidates, count, sampling.quotas[1], 1.0), 0.0, 0
     for i in range(count):
         total += candidates.values[i]
     usual = greater(level, total / (sampling.quotas[1] * _SPARSE_DEPTH))

@@ -209,12 +209,12 @@ def spread(
 
 @kernel
 def look_ahead(
-    transport: Transport, order: Array, local: Array, gains: Array, importance: Array, onward: Array
+    transport: Transport, order: Array, local: Array, gains: Array, most: Array, importance: Array, onward: Array
 ) -> float:
     """One sweep that raises `importance` [row, direction, storey] to what its sightlines lead to. Returns the mean
     share by which it did.
 
-    `local` [row, storey] is what unit intensity is worth beside a panel, before the weight in `gains`.
+    `local` [row, storey] is what unit intensity is worth beside a panel, before the weight in `gains`. `most` bounds it.
     """
     lines, storeys = transport.sightlines.shape[2], importance.shape[2]
     change = 0.0
@@ -241,10 +241,8 @@ def look_ahead(
                     for k in range(storeys):
                         onward[1, k] += onward[0, k] * onward[0, k]
                 for k in range(storeys):
-                    before, importance[row, direction, k] = (
-                        importance[row, direction, k],
-                        math.sqrt(onward[1, k] / lines),
-                    )
+                    before = importance[row, direction, k]
+                    importance[row, direction, k] = lesser(math.sqrt(onward[1, k] / lines), most[row, direction, k])
                     change += 1.0 - before / importance[row, direction, k]
     return change / importance.size
 

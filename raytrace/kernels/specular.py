@@ -18,7 +18,9 @@ from raytrace.kernels.thinning import Candidates, level_for
 
 _IMAGE_DEPTH = 1.5
 """A route of which one path will be kept tries the images that have two thirds of the power of its strongest."""
-_SPARSE_DEPTH = 6.0
+_TRUST = 0.75
+"""The power of a route's estimate that its chance goes with. The estimate knows nothing of heights."""
+_SPARSE_DEPTH = 4.0
 """A link with few routes looks this much further below its power than one with its whole quota can."""
 # How much of each kind a receiver keeps: routes in plan, and then paths.
 QUOTA = record(routes="f8", paths="f8")
@@ -74,7 +76,7 @@ def _store(job: Job, view: Record, image: Record, path: Record, first: int, even
     run = legs[view.reflections].end
     length = math.sqrt(run * run + rise * rise)
     path.kx, path.ky, path.kz = legs[0].dx * run / length, legs[0].dy * run / length, image.departure * rise / length
-    path.length, path.receiver, path.event, path.events, path.turn = length, view.target, first, events, 0
+    path.length, path.receiver, path.event, path.events, path.turn = length, view.target, first, events, NOTHING
     path.weight, path.family, path.family_chance = 1.0, 0, 1.0
 
 
@@ -182,7 +184,7 @@ def _lift_sample(
 @inlined
 def _thin_paths(out: Rays, candidates: Candidates, quota: float, start: int, end: int) -> tuple[int, int]:
     """Keep about `quota` of the paths from `start` to `end`, and close the gaps. Returns the new counts."""
-    level, paths, events = level_for(candidates, end - start, quota), start, out.paths[start].event + 0
+    level, paths, events = level_for(candidates, end - start, quota, 1.0), start, out.paths[start].event + 0
     for i in range(start, end):
         draw, chance = candidates.draws[i - start], chance_of(candidates.values[i - start], level)
         if draw < chance:
@@ -208,7 +210,7 @@ def sample(job: Job, sampling: Sampling, first: int) -> tuple[int, int, int]:
             last += 1
         quota, start, events_before = sampling.quotas[number], paths, events
         _weigh_routes(job, sampling, first, last)
-        level = level_for(sampling.routes, last - first, quota.routes)
+        level = level_for(sampling.routes, last - first, quota.routes, _TRUST)
         total = 0.0
         for i in range(last - first):
             total += sampling.routes.values[i]
@@ -218,7 +220,7 @@ def sample(job: Job, sampling: Sampling, first: int) -> tuple[int, int, int]:
             view, value = job.views[i], sampling.routes.values[i - first]
             chance = chance_of(value, level) if view.reflections else 1.0
             if uniform(~view.key, sampling.seed) < chance:
-                depth = _IMAGE_DEPTH * greater(value / usual, 1.0)
+                depth = _IMAGE_DEPTH * greater(value / usual, 1.0) ** (1.0 / _TRUST)
                 paths, events = _lift_sample(job, sampling, view, chance, depth, start, paths, events)
                 if paths == OUT_OF_ROOM:
                     return first, start, events_before

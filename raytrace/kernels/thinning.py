@@ -18,8 +18,11 @@ class Candidates(NamedTuple):
 
 
 @routine
-def level_for(candidates: Candidates, count: int, quota: float) -> float:
-    """Raise the values of the first `count` by their emphasis, and return the `threshold` that keeps `quota`."""
+def level_for(candidates: Candidates, count: int, quota: float, trust: float) -> float:
+    """Raise the values of the first `count` by their emphasis, and return the `threshold` that keeps `quota`.
+
+    Rough values are then raised to the power `trust`, below 1, so that none which is far too low is overlooked.
+    """
     values, lengths = candidates.values, candidates.lengths
     total = mean = variance = 0.0
     for i in range(count):
@@ -31,4 +34,5 @@ def level_for(candidates: Candidates, count: int, quota: float) -> float:
         variance += values[i] * (lengths[i] - mean) * (lengths[i] - mean)
     for i in range(count):
         values[i] *= emphasis(lengths[i], mean, variance / total + _LEAST_VARIANCE)
+        values[i] = values[i] if trust == 1.0 else values[i] ** trust
     return threshold(values, 0 * count, count, quota)

@@ -13,7 +13,7 @@ from raytrace.tracing.links.buffers import MOST_BATCH_EVENTS, MOST_IMAGES, WorkL
 from raytrace.tracing.links.passage import estimates_of
 from raytrace.tracing.links.trees import Walk
 from raytrace.tracing.links.turning import new_job, written
-from raytrace.tracing.links.viewers import EdgeViewer, less_turns
+from raytrace.tracing.links.viewers import EdgeViewer, less_turns, merged
 from raytrace.tracing.workers import stop_if_cancelled
 
 MOST_CANDIDATES = 2_000_000_000
@@ -37,7 +37,7 @@ class DiffractedRays:
     def _views(self, point: Array) -> tuple[Array, Array]:
         """The mirrors of the tree from a point, and its views of edges."""
         grown = replace(self.walk, source=self.walk.source._replace(point=point)).views([self.viewer])
-        return grown.mirrors, self.viewer.ordered(grown.views[0])
+        return grown.mirrors, merged(grown.views[0])
 
     def _images(self, z: float, ends: Array, limits: Limits) -> Array:
         """Of an antenna. A level is sure to be in the way only if it is one rectangle over the plan and both ends."""

@@ -1,17 +1,17 @@
 """How hard a sampled search tries for each receiver.
 
-A receiver has two efforts: how many beams it takes from the tree, and how many paths it keeps. They rise until its own
-estimate of its error is small enough, and by no more than that needs, so the sample changes little as an end moves.
+A receiver has four efforts: how many beams it takes and how many paths it keeps, specular and turning. They rise until
+its own estimate of its error is small enough, and by no more than that needs, so the sample changes little as an end
+moves.
 """
 
 import numpy as np
 
 from raytrace.kernels.jit import Array
-from raytrace.tracing.links.error import DB, Variances
+from raytrace.tracing.links.error import BEAMS, DB, TURNING_BEAMS, Variances
 
 DEFAULT_ACCURACY_DB = 0.5
 MOST_EFFORT = 400.0
-BEAMS, PATHS = 0, 1
 LEAST_SPREAD = 0.6
 """Metres: a delay spread under 2 ns is found only as closely as one of 2 ns."""
 
@@ -22,38 +22,40 @@ _SPREAD_A_DB, _EFFORT_FOR_SPREAD = 0.24, 4.0
 _LEAST_SAMPLES, _EFFORT_FOR_DARK = 10.0, 16.0
 """A receiver that is far darker than its walls may have missed its main path. It takes up to so many times more beams,
 until one of them is a small part of its power."""
-_BEAM_SHARE = 0.7
-"""Of the variance that is allowed, since beams cost more than paths."""
+_COSTS = np.array([2.0, 0.5, 2.0, 1.0])
+"""Of a unit of each effort, roughly."""
 _OVERSHOOT, _LARGEST_STEP = 1.3, 4.0
-"""A step is a little larger than seems needed, so that few are taken. One heavy sample makes far too much seem needed."""
+"""A step is a little larger than seems needed, so that few are taken. One heavy sample can overstate the need."""
 
 
 def first_effort(accuracy_db: float) -> float:
     return min((DEFAULT_ACCURACY_DB / accuracy_db) ** 2, 1.0)
 
 
-def _factors(variances: Array, goal: float) -> Array:
-    """(links, 2): by how much each effort must rise for the two variances to add up to `goal`."""
-    beams, paths = variances.T
-    room = np.maximum(goal - paths, np.minimum(beams, _BEAM_SHARE * goal))
-    for_beams = np.maximum(beams / (room + 1e-300), 1)
-    factors = np.c_[for_beams, np.maximum(paths / (goal - beams / for_beams + 1e-300), 1)]
-    return np.where((beams + paths > goal)[:, None], factors, 1.0)
+def _factors(variances: Array, efforts: Array, goal: float) -> Array:
+    """(links, 4): the cheapest factors on the efforts for which the variances add up to `goal`."""
+    worth, rising = np.sqrt(variances / (_COSTS * efforts)), variances > 0
+    for _ in _COSTS:
+        left = np.maximum(goal - (variances * ~rising).sum(axis=1), 1e-3 * goal)
+        factors = worth * ((worth * _COSTS * efforts * rising).sum(axis=1) / left)[:, None]
+        rising &= factors > 1
+    return np.where(rising & (variances.sum(axis=1) > goal)[:, None], factors, 1.0)
 
 
 def raised(efforts: Array, variances: Variances, beam_share: Array, accuracy_db: float, most_beams: float) -> Array:
-    """The next efforts (links, 2): the same ones where a link is done.
+    """The next efforts (links, 4): the same ones where a link is done.
 
     `beam_share` is what one beam is expected to bring, as a share of the power that was found.
     """
     goal, usual = _MARGIN * accuracy_db, (DEFAULT_ACCURACY_DB / accuracy_db) ** 2
-    darkness = np.c_[np.maximum(_LEAST_SAMPLES * beam_share, 1), np.ones(len(efforts))]
-    wanted = efforts
+    darkness, wanted = np.ones_like(efforts), efforts.copy()
+    darkness[:, BEAMS] = np.maximum(_LEAST_SAMPLES * beam_share, 1)
     for factors, most in (
-        (_factors(variances.power, (goal / DB) ** 2), MOST_EFFORT),
-        (_factors(variances.spread, (_SPREAD_A_DB * goal) ** 2), _EFFORT_FOR_SPREAD * usual),
+        (_factors(variances.power, efforts, (goal / DB) ** 2), MOST_EFFORT),
+        (_factors(variances.spread, efforts, (_SPREAD_A_DB * goal) ** 2), _EFFORT_FOR_SPREAD * usual),
         (darkness, _EFFORT_FOR_DARK * first_effort(accuracy_db)),
     ):
         steps = np.minimum(factors**_OVERSHOOT, _LARGEST_STEP)
         wanted = np.maximum(wanted, np.minimum(efforts * steps, min(most, MOST_EFFORT)))
-    return np.minimum(wanted, [most_beams, MOST_EFFORT])
+    wanted[:, [BEAMS, TURNING_BEAMS]] = np.minimum(wanted[:, [BEAMS, TURNING_BEAMS]], most_beams)
+    return wanted

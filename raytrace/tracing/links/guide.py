@@ -23,6 +23,9 @@ _LINES, _MANY_STATES = 3, 1_500_000
 _SETTLED, _SETTLED_AHEAD, _MOST_SWEEPS = 0.03, 0.005, 40
 """The picture need only be right to a decibel or so."""
 _DARKEST = 1e-32
+_MOST_SHARE = 10.0
+"""All that leaves by one state is at most the whole of any field. With this allowance for the picture's errors, that
+bounds its importance, and so the number of its beams."""
 _OTHER_STOREYS = 0.02
 """The share of the receivers' density of beams that every other storey gets, whatever the picture says."""
 _LEAST_VARIANCE = 4.0
@@ -101,13 +104,23 @@ class Picture:
                 break
         return fields
 
-    def _importance(self, local: Array, gains: Array, first: int) -> Array:
+    def _in_front(self, fields: Array) -> Array:
+        """[row, storey]: the field a little way from each panel, where some has come from the other storeys."""
+        fields, storeys = fields + _DARKEST, fields.shape[1]
+        shares = self.transport.exchanges[..., :-1].mean(axis=(1, 2)) if storeys > 1 and len(fields) else fields
+        for below in range(storeys - 1):
+            fields[:, below + 1] = np.maximum(fields[:, below + 1], shares[:, below] * fields[:, below])
+        for below in reversed(range(storeys - 1)):
+            fields[:, below] = np.maximum(fields[:, below], shares[:, below] * fields[:, below + 1])
+        return fields
+
+    def _importance(self, local: Array, gains: Array, most: Array, first: int) -> Array:
         """Sweeps go outward and inward in turn, from the `first` of these."""
         importance, scratch = np.zeros_like(self.direct[..., 0]), np.empty((2, local.shape[1]))
         for sweep in range(first, _MOST_SWEEPS if len(local) else 0):
             stop_if_cancelled()
             if (
-                radiance.look_ahead(self.transport, self.orders[sweep % 2], local, gains, importance, scratch)
+                radiance.look_ahead(self.transport, self.orders[sweep % 2], local, gains, most, importance, scratch)
                 < _SETTLED_AHEAD
             ):
                 break
@@ -118,21 +131,25 @@ class Picture:
         """For the transmitter's tree: a beam is worth its share of the field at the darkest place that it leads to."""
         power, length, square = self.fields[:, self.target].T
         power, places = power + _DARKEST, np.empty(len(power), PLACE)
-        places["mean"], places["importance"] = length / power, self.heard.sectors.min() / power
+        places["mean"] = length / power
+        places["importance"] = self.heard.sectors.min() / self._in_front(self.fields[..., 0])[:, self.target]
         places["variance"] = np.maximum(square / power - places["mean"] ** 2, 0) + _LEAST_VARIANCE
         weights = np.where(np.arange(self.fields.shape[1]) == self.target, 1.0, _OTHER_STOREYS)
-        importance = self._importance(weights / (self.fields[..., 0] + _DARKEST), self.gains, 1)
+        most = _MOST_SHARE / (self.leaving[..., 0] * (math.pi / DIRECTIONS) + _DARKEST)
+        importance = self._importance(weights / self._in_front(self.fields[..., 0]), self.gains, most, 1)
         return Guide(importance, places, self.seed, 1.0, 1.0, 1.0, True, 1.0)
 
     @cached_property
     def _brightness(self) -> Array:
         """[row, storey]: the field that an edge or a tile meets, which has no antenna."""
         even = _state_gains(self.walk.medium, None)
-        return self._spread(even, 1)[..., 0] + _DARKEST
+        return self._in_front(self._spread(even, 1)[..., 0])
 
     @cached_property
     def _return_importance(self) -> Array:
-        return self._importance(self._brightness, _state_gains(self.walk.medium, None), 0)
+        return self._importance(
+            self._brightness, _state_gains(self.walk.medium, None), np.full(self.leaving.shape[:3], math.inf), 0
+        )
 
     @cached_property
     def return_guide(self) -> Guide:

@@ -34,7 +34,7 @@ def join(parts: Sequence[Rays]) -> Rays:
     for part in parts:
         rows = whole.paths[paths : paths + len(part.paths)]
         rows["event"] += events
-        rows["turn"] += turns
+        rows["turn"] += turns if len(part.turns) else 0
         paths, events, turns = paths + len(part.paths), events + len(part.events), turns + len(part.turns)
     return whole
 

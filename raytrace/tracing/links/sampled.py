@@ -14,8 +14,8 @@ from raytrace.kernels.layout import SLAB_REFLECTION, WALL_REFLECTION, Rays
 from raytrace.kernels.specular import QUOTA
 from raytrace.tracing.links import trees
 from raytrace.tracing.links.buffers import MOST_INTERACTIONS
-from raytrace.tracing.links.effort import BEAMS, LEAST_SPREAD, PATHS, first_effort, raised
-from raytrace.tracing.links.error import sampling_variances
+from raytrace.tracing.links.effort import LEAST_SPREAD, first_effort, raised
+from raytrace.tracing.links.error import BEAMS, PATHS, TURNING_BEAMS, sampling_variances
 from raytrace.tracing.links.gains import gain_tables
 from raytrace.tracing.links.guide import Picture
 from raytrace.tracing.links.rays import join
@@ -44,7 +44,7 @@ _HEADROOM = 1.15
 _BLOCK, _VIEWS_A_BLOCK, _BATCH, _BATCH_THAT_TURNS, _VIEWS_A_BATCH = 2048, 1_500_000, 64, 4, 30_000
 _NEAR_THE_LIMIT, _UNSETTLED_SHARE = 0.75, 0.005
 """A link has not died away if paths with this share of the most reflections hold that share of its power."""
-_SCATTERING_EFFORTS = np.array([4.0, 8.0])
+_SCATTERING_EFFORTS = np.array([1.0, 1.0, 4.0, 8.0])
 """Within stated limits, where the other paths are exact."""
 
 
@@ -104,7 +104,7 @@ class Sampled:
 
     def __init__(self, links: Links, accuracy_db: float) -> None:
         self.links, self.accuracy_db, count = links, accuracy_db, len(links.ends)
-        self.efforts, self.endless = np.full((count, 2), first_effort(accuracy_db)), np.zeros(count, bool)
+        self.efforts, self.endless = np.full((count, 4), first_effort(accuracy_db)), np.zeros(count, bool)
         self.fields, self.prospects = np.zeros((2, count))
         """What the picture has around each receiver."""
         self.rounds = np.zeros(count, int)
@@ -116,8 +116,8 @@ class Sampled:
         if not storey.turning:
             return parts[0]
         for number, row in enumerate(rows):
-            if row not in seen or seen[row][0] != efforts[number, BEAMS]:
-                effort = efforts[number, BEAMS]
+            if row not in seen or seen[row][0] != efforts[number, TURNING_BEAMS]:
+                effort = efforts[number, TURNING_BEAMS]
                 seen[row] = effort, storey.turning.look(self.links.ends[row], self.prospects[row], effort)
             for part in storey.turning.rays(seen[row][1], efforts[number]):
                 part.paths["receiver"] = number
@@ -175,20 +175,24 @@ class Sampled:
         seen: _Seen = {}
         while len(numbers):
             piece, numbers = self._attempt(storey, grown, numbers, views, seen)
-            served = self.efforts[grown.rows[numbers], BEAMS] <= grown.effort
+            efforts = self.efforts[grown.rows[numbers]]
+            served = efforts[:, BEAMS] <= grown.effort
+            served &= efforts[:, TURNING_BEAMS] <= (storey.turning.effort if storey.turning else math.inf)
             pieces.append(piece)
             left.append(grown.rows[numbers[~served]])
             numbers = numbers[served]
         return pieces, np.concatenate(left)
 
-    def _round(self, storey: _Storey, rows: Array, effort: float) -> Iterator[tuple[list[Piece], Array]]:
+    def _round(self, storey: _Storey, rows: Array, headroom: float) -> Iterator[tuple[list[Piece], Array]]:
+        self.efforts[rows, BEAMS] = np.minimum(self.efforts[rows, BEAMS], storey.affordable)
+        effort = min(headroom * self.efforts[rows, BEAMS].max(), storey.affordable)
         links, turning, games = self.links, storey.turning, storey.games(effort, self.fields[rows])
         walk = storey.walk(*(float(game.max()) for game in games))
         viewer = PointViewer(walk, links.ends[rows], links.limits, games)
         mirrors, (views,), beams = walk.views([viewer], share_out=True)
         storey.affordable = max(min(storey.affordable, _affordable(beams / effort)), effort)
         if turning:
-            turning.light(effort, min(first_effort(self.accuracy_db), effort))
+            turning.light(headroom * self.efforts[rows, TURNING_BEAMS].max(), first_effort(self.accuracy_db))
         grown = _Grown(walk, effort, viewer.points, rows[viewer.order], mirrors, views)
         tasks = batches(views, len(rows), _VIEWS_A_BATCH, _BATCH_THAT_TURNS if turning else _BATCH)
         return in_parallel(partial(self._batch, storey, grown), tasks)
@@ -202,13 +206,9 @@ class Sampled:
                 self.fields[rows] = storey.picture.field_at(around)
                 self.prospects[rows] = storey.picture.prospects_at(around) if storey.turning else 0.0
             while len(waiting):
-                most, left = self.efforts[waiting, BEAMS].max(), []
-                for rows in blocks(
-                    links.ends, waiting, int(np.clip(_VIEWS_A_BLOCK / (4 * storey.density * most), 1, _BLOCK))
-                ):
-                    self.efforts[rows, BEAMS] = np.minimum(self.efforts[rows, BEAMS], storey.affordable)
-                    effort = min(headroom * self.efforts[rows, BEAMS].max(), storey.affordable)
-                    for pieces, unfinished in self._round(storey, rows, effort):
+                size, left = _VIEWS_A_BLOCK / (4 * storey.density * self.efforts[waiting, BEAMS].max()), []
+                for rows in blocks(links.ends, waiting, int(np.clip(size, 1, _BLOCK))):
+                    for pieces, unfinished in self._round(storey, rows, headroom):
                         left.append(unfinished)
                         yield from pieces
                 waiting, headroom = np.concatenate(left), _HEADROOM
@@ -216,7 +216,7 @@ class Sampled:
 
 def scattered_rays(links: Links, z: float) -> Callable[[Array], list[Rays]]:
     """What gives a sample of the scattered paths to a point of the storey at the height `z`, within the links' limits."""
-    storey, effort = _Storey(links, z, 0), _SCATTERING_EFFORTS[BEAMS]
+    storey, effort = _Storey(links, z, 0), _SCATTERING_EFFORTS[TURNING_BEAMS]
     turning, picture = storey.turning, storey.picture
     assert turning is not None
     turning.light(effort, effort)

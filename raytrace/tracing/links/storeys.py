@@ -12,7 +12,7 @@ from raytrace.tracing.panels import column_spans
 
 _LEAST_RETURN = 1e-4
 """Storeys beyond the ends are followed until the round trip through the floors between leaves less than this."""
-_FLOOR_RUN, _BAND_RUN = 4.0, 20.0
+_FLOOR_RUN, _BAND_RUN = 4.0, 40.0
 """Metres in which a ray that matters meets a floor, and in which one that skims the furniture sinks into it."""
 _CLEARANCE, _FURNISHED = 0.3, 0.2
 """A storey is split at the top of its screens and racks if they make up this share of its walls, and leave that many

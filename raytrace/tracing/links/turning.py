@@ -14,20 +14,22 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import EDGE, MIXED, Limits, Rays
 from raytrace.kernels.pairing import CHOICE, MOST_IMAGES, ONE_EDGE, PAIR, TILES, TWO_EDGES, Sampling, Sites
 from raytrace.tracing.links.buffers import new_candidates, new_route
-from raytrace.tracing.links.effort import BEAMS, PATHS
+from raytrace.tracing.links.error import TURNING_BEAMS, TURNING_PATHS
 from raytrace.tracing.links.gains import vertical_share
 from raytrace.tracing.links.guide import Picture
 from raytrace.tracing.links.passage import estimates_of
 from raytrace.tracing.links.rays import empty_rays
 from raytrace.tracing.links.tiles import TILE, make_tiles
 from raytrace.tracing.links.trees import Source, Walk
-from raytrace.tracing.links.viewers import EdgeViewer, PointViewer, less_turns
+from raytrace.tracing.links.viewers import EdgeViewer, PointViewer, by_entry, less_turns
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.workers import stop_if_cancelled
 
-_SHARE_FOR_SITES = 0.1
+_SHARE_FOR_SITES = 0.05
 """Of the transmitter's beams, which light edges and tiles. A link sums over many of those, so each needs few."""
-_RETURN_DENSITY = 6.0
+_LIT_GROWTH = 0.6
+"""That share grows as this power of the effort, since it lights the whole plan for the sake of one dark receiver."""
+_RETURN_DENSITY = 4.0
 """Beams from a receiver that pass a point, where the transmitter's light is as it is at the receiver."""
 _QUOTAS = {ONE_EDGE: (280, 220, 140), TWO_EDGES: (100, 200, 70), TILES: (300, 220, 140)}
 """Of views, pairs and paths, at unit effort."""
@@ -85,26 +87,29 @@ class Turning:
         viewer = PointViewer(walk, tiles["point"], self.limits, (math.inf, math.inf))
         return tiles[viewer.order], viewer
 
-    def _ends(self, walk: Walk, share_out: bool) -> list[tuple[int, End]]:
-        """Each kind of turn, with a walk's views of its sites."""
-        grown, kinds = walk.views(self.viewers, share_out), []
+    def _ends(self, walk: Walk, shared: bool) -> list[tuple[int, End]]:
+        """Each kind of turn, with a walk's views of its sites. The transmitter's are `shared` by all receivers."""
+        grown, kinds = walk.views(self.viewers, shared), []
         for viewer, views in zip(self.viewers, grown.views, strict=True):
-            end = End(walk.source.point, grown.mirrors, viewer.ordered(views), np.empty(0, IMAGE))
+            end = End(walk.source.point, grown.mirrors, by_entry(views) if shared else views, np.empty(0, IMAGE))
             turns = (ONE_EDGE, TWO_EDGES)[: self.diffractions] if isinstance(viewer, EdgeViewer) else (TILES,)
             kinds += [(kind, end) for kind in turns]
         return kinds
+
+    def _lit_density(self, effort: float) -> float:
+        return self.density * float(effort) ** _LIT_GROWTH
 
     def light(self, effort: float, least_effort: float) -> None:
         """Grow the transmitter's tree for receivers whose efforts for beams lie between these two."""
         if effort <= self.effort:
             return
-        guide = self.picture.guide._replace(relative=self.density * effort, absolute=math.inf, plain=self.density)
+        guide = self.picture.guide._replace(relative=self._lit_density(effort), absolute=math.inf, plain=self.density)
         self.lit, self.effort = [], effort
-        for kind, tx in self._ends(replace(self.picture.walk, limits=self.limits, guide=guide), share_out=True):
+        for kind, tx in self._ends(replace(self.picture.walk, limits=self.limits, guide=guide), shared=True):
             count = len(self.tiles if kind == TILES else self.edges)
             starts = np.searchsorted(tx.views["target"], np.arange(count + 1))
             self.lit.append(Lit(Sites(kind, self.edges, self.tiles, starts, np.empty((count, 2))), tx))
-            pairing.light_sites(*self.lit[-1], self.density * least_effort)
+            pairing.light_sites(*self.lit[-1], self._lit_density(least_effort))
 
     def look(self, point: Array, prospect: float, effort: float) -> list[End]:
         """A receiver's views, at an effort for beams, where the transmitter's light is worth `prospect`."""
@@ -112,12 +117,14 @@ class Turning:
         scale = 1 / (prospect * float(picture.heard.sectors.mean()))
         guide = picture.return_guide._replace(relative=_RETURN_DENSITY * effort, scale=scale, plain=_RETURN_DENSITY)
         walk = replace(picture.walk, source=Source(point, picture.heard, 0), limits=self.limits, guide=guide)
-        return [end for _, end in self._ends(walk, share_out=False)]
+        return [end for _, end in self._ends(walk, shared=False)]
 
     def rays(self, seen: list[End], efforts: Array) -> list[Rays]:
-        """The paths of the receiver that has `seen` these, at its two efforts."""
-        densities = np.array([self.density, _RETURN_DENSITY]) * efforts[BEAMS]
-        return [self._joined(lit, rx, densities, efforts[PATHS]) for lit, rx in zip(self.lit, seen, strict=True)]
+        """The paths of the receiver that has `seen` these, at its efforts."""
+        densities = np.array([self._lit_density(efforts[TURNING_BEAMS]), _RETURN_DENSITY * efforts[TURNING_BEAMS]])
+        return [
+            self._joined(lit, rx, densities, efforts[TURNING_PATHS]) for lit, rx in zip(self.lit, seen, strict=True)
+        ]
 
     def _joined(self, lit: Lit, rx: End, densities: Array, effort: float) -> Rays:
         walk, (sites, tx), kind = self.picture.walk, lit, lit.sites.kind

@@ -15,6 +15,7 @@ from raytrace.tracing.medium import Medium
 
 _POINTS_A_STRIP = 12
 """The number of strips is the root of the number of points over this, which balances searching against scanning."""
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _BEST_OF = {"low": np.minimum, "high": np.maximum, "reach": np.minimum, "transmissions": np.minimum}
 _BEST_OF |= {"power": np.maximum, "grade": np.maximum, "entry": np.minimum, "family": np.maximum}
 
@@ -41,6 +42,13 @@ def merged(views: Array) -> Array:
     return kept
 
 
+def by_entry(views: Array) -> Array:
+    """Views in order of target and then, to within 1%, of entry. The order does not depend on how they came."""
+    entries = np.ascontiguousarray(views["entry"][:, 0]).view(np.uint32).astype(np.uint64) >> np.uint64(16)
+    marks = (views["key"] + np.ascontiguousarray(views["low"]).view(np.uint64) * _MIXER) >> np.uint64(37)
+    return views.take(np.argsort(views["target"].astype(np.uint64) << np.uint64(42) | entries << np.uint64(27) | marks))
+
+
 class PointViewer:
     """Receivers or tiles. A view's target is an index into `points`, which are those given, taken in `order`."""
 
@@ -63,9 +71,6 @@ class PointViewer:
     def __call__(self, walk: Walk, chunk: Beams, out: Array) -> int:
         faces = walk.medium.building.geometry.faces
         return view_points(faces, walk.passage, chunk, walk.spacing, self.limits, self.points, self.strips, out)
-
-    def ordered(self, views: Array) -> Array:
-        return merged(views)
 
 
 def _edge_storeys(medium: Medium, storeys: Storeys) -> Array:
@@ -98,8 +103,3 @@ class EdgeViewer:
             building.geometry.faces, walk.passage, chunk, walk.spacing, self.limits, *building.edges[:3], self.storeys,
             not self.sampled, np.empty(len(self.storeys), np.int64), out,
         )  # fmt: skip
-
-    def ordered(self, views: Array) -> Array:
-        if not self.sampled:
-            return merged(views)
-        return views.take(np.lexsort((views["low"], views["key"], views["target"])))
