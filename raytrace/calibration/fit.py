@@ -4,9 +4,9 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from raytrace.antennas import Antenna, isotropic
 from raytrace.calibration import baselines, links, preparation
@@ -25,22 +25,9 @@ from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency
 
 _SKETCH_INTERACTIONS, _MOST_TRACES, _STILL_DB = 4, 3, 1.0
-_FEW_SEARCHES = 8
 _UNSEEN_DB = 0.02
 _OUTLIER_SIGMAS = 4.0
 _PLAN_NOTE = "Calibrated against "
-
-
-@dataclass(frozen=True)
-class _Tracing:
-    """How a fit traces, which its predictions repeat."""
-
-    antennas: tuple[Antenna, Antenna]
-    thrifty: bool
-
-    def options(self, survey: Survey, solution: Solution | None) -> dict[str, Any]:
-        noise = solution.floor_dbm - solution.offsets_of(survey) if solution else np.full(len(survey), NO_POWER_DB)
-        return {"antennas": self.antennas, "noise_db": noise if self.thrifty else None}
 
 
 class _Model:
@@ -76,7 +63,7 @@ class Calibration:
     _response: Response
     _obstacles: Array
     _given_floor: float | None
-    _tracing: _Tracing
+    _antennas: tuple[Antenna, Antenna]
 
     def __repr__(self) -> str:
         return f"Calibration({self.plan!r}, {self.survey!r})"
@@ -108,8 +95,7 @@ class Calibration:
             survey = replace(survey, frequency=np.full(len(survey), bands[0]))
         preparation.warn_of_other_bands(survey, bands)
         survey = preparation.named_by_band(survey, bands)
-        options = self._tracing.options(survey, self._model.solution)
-        gain = links.path_gain_db(self.plan, survey, progress, scattering=self.scattering, **options)
+        gain = links.path_gain_db(self.plan, survey, progress, scattering=self.scattering, antennas=self._antennas)
         levels = self._model.solution.readings(survey, gain)
         return self._model.corrected(survey, levels, links.obstacles(self.plan, survey)) if spatial else levels
 
@@ -145,30 +131,26 @@ class Calibration:
 def _traced_and_solved(
     unknowns: Unknowns,
     survey: Survey,
-    tracing: _Tracing,
+    antennas: tuple[Antenna, Antenna],
     floor_dbm: float | None,
     progress: Progress | None,
 ) -> tuple[Response, Solution]:
     """A quick sketch of low orders finds the neighbourhood. Converged traces follow until the fit stays put."""
-    values, solution = np.zeros(unknowns.count), None
+    values = np.zeros(unknowns.count)
     with warnings.catch_warnings(action="ignore", category=LimitWarning):
-        sketch = trace_response(
-            unknowns, values, survey, antennas=tracing.antennas, max_interactions=_SKETCH_INTERACTIONS
-        )
+        sketch = trace_response(unknowns, values, survey, antennas=antennas, max_interactions=_SKETCH_INTERACTIONS)
     reached = sketch.gain_db(values) > NO_POWER_DB + 1
     if np.count_nonzero(reached & survey.heard) >= preparation.FEWEST_READINGS:
-        solution = solve(sketch[reached], survey[reached], values, floor_dbm)
-        values = solution.values
+        values = solve(sketch[reached], survey[reached], values, floor_dbm).values
     for number in range(_MOST_TRACES):
         # Each trace takes two thirds of what is left of the bar, as there may be another.
         share = (lambda done, left=3.0**-number: progress(1 - left + done * left * 2 / 3)) if progress else None
-        response = trace_response(unknowns, values, survey, share, **tracing.options(survey, solution))
+        response = trace_response(unknowns, values, survey, share, antennas=antennas)
         solution = solve(response, survey, values, floor_dbm)
         before, after = (solution.readings(survey, response.gain_db(each)) for each in (values, solution.values))
         values = solution.values
         if np.sqrt(np.mean((after - before) ** 2)) < _STILL_DB:
             break
-    assert solution is not None
     return response, solution
 
 
@@ -250,8 +232,8 @@ def calibrate(
         raise InputError(f"A noise floor of {noise_floor_dbm:g} dBm is above most readings. Lower it, or leave it out.")
 
     unknowns = Unknowns(plan, bands, bool(scattering))
-    tracing = _Tracing(antennas, thrifty=not scattering and links.search_count(survey) > _FEW_SEARCHES)
-    response, solution = _traced_and_solved(unknowns, survey, tracing, noise_floor_dbm, progress)
+    with threadpool_limits(1, "blas"):  # its threads gain nothing on matrices this small, and spin against the tracer's
+        response, solution = _traced_and_solved(unknowns, survey, antennas, noise_floor_dbm, progress)
     gain, obstacles = response.gain_db(solution.values), links.obstacles(plan, survey)
     model, unseen = _Model(solution, survey, gain, obstacles), _unseen(unknowns, response.slopes(solution.values))
     parameters = parameters_of(unknowns, solution, unseen, response.crossed(solution.values))
@@ -266,5 +248,5 @@ def calibrate(
         progress(1.0)
     return Calibration(
         fitted, survey, parameters, bool(scattering), tuple(dict.fromkeys(notes)),
-        _model=model, _response=response, _obstacles=obstacles, _given_floor=noise_floor_dbm, _tracing=tracing,
+        _model=model, _response=response, _obstacles=obstacles, _given_floor=noise_floor_dbm, _antennas=antennas,
     )  # fmt: skip

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from raytrace.antennas import Antenna, isotropic
-from raytrace.calibration.search import Search, ThriftySearch
 from raytrace.calibration.survey import Survey, bands_of
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan
@@ -14,6 +13,9 @@ from raytrace.tracing import Paths, Scene, Transmitter
 from raytrace.tracing.workers import Progress
 
 _POINTS_AT_ONCE = 2000
+_FEW_SEARCHES, _ROUGH_DB = 8, 1.5
+"""A survey with more searches is traced to this accuracy. Most links then come within 0.3 dB, far inside any survey's
+own scatter, for a ninth of the beams."""
 
 
 def members(labels: Array) -> list[Array]:
@@ -63,25 +65,22 @@ def traced(
     survey: Survey,
     progress: Progress | None = None,
     antennas: tuple[Antenna, Antenna] | None = None,
-    noise_db: Array | None = None,
     **options: Any,
 ) -> Iterator[tuple[Array, Array, Paths]]:
     """Some rows, the receiver of each among some paths, and those paths; until all the rows are done.
 
-    `antennas` are the transmitters' and the receiver's. Given each row's noise floor as a path gain, `noise_db`, the
-    search is the thrifty one. `options` go to `Scene.paths`.
+    `antennas` are the transmitters' and the receiver's. `options` go to `Scene.paths`.
     """
     frequency, done, antennas = frequencies_of(survey), 0, antennas or (isotropic(), isotropic())
-    search = (Search if noise_db is None else ThriftySearch)(plan, frequency[0], options)
-    for rows, source, ends, backward in _bundles(survey):
-        search.tune(float(np.median(frequency[rows])))
+    # Searches at one frequency share its tables.
+    scene, bundles = Scene(plan, frequency[0]), sorted(_bundles(survey), key=lambda each: np.median(frequency[each.rows]))
+    options = {"accuracy_db": _ROUGH_DB if len(bundles) > _FEW_SEARCHES else None} | options
+    for rows, source, ends, backward in bundles:
+        if (middle := float(np.median(frequency[rows]))) != scene.frequency:
+            scene = scene.changed(frequency=middle)
         points, point = np.unique(ends, axis=0, return_inverse=True)
-        point, noise = point.ravel(), np.full(len(points), np.inf)
-        np.minimum.at(noise, point, 0.0 if noise_db is None else 10 ** (noise_db[rows] / 10))
         sender, listener = antennas[::-1] if backward else antennas
-        for found, receivers, paths in search(Transmitter(source, antenna=sender), points, listener, noise):
-            if (here := np.isin(point, found)).any():
-                yield rows[here], receivers[np.searchsorted(found, point[here])], paths
+        yield rows, point.ravel(), scene.paths(Transmitter(source, antenna=sender), points, listener, **options)
         done += len(rows)
         if progress:
             progress(done / len(survey))

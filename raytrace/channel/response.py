@@ -21,20 +21,27 @@ class Taps:
 
     `sampled` says that the taps are samples or bins of a continuous profile, not separate paths. A `threshold_db`
     leaves out taps further than that below the strongest. Statistics of a response with no power are NaN.
+    `weight` is that of `Paths`: taps whose weight is not 1 meet a threshold by their summed power in each 5 ns.
     """
 
     delay: np.ndarray
     gain: np.ndarray
     sampled: bool = field(default=False, kw_only=True)
+    weight: np.ndarray = field(kw_only=True)
 
-    def __init__(self, delay: ArrayLike, gain: ArrayLike, *, sampled: bool = False) -> None:
+    def __init__(
+        self, delay: ArrayLike, gain: ArrayLike, *, sampled: bool = False, weight: ArrayLike | None = None
+    ) -> None:
         delay = np.atleast_1d(checks.finite("delay", delay))
         gain = np.atleast_1d(np.asarray(gain, complex))
         if delay.ndim != 1 or delay.shape != gain.shape:
             raise InputError(f"delay has shape {delay.shape} and gain {gain.shape}. Give one gain for each delay.")
         checks.finite("gain", np.abs(gain))
+        weight = np.ones(len(delay)) if weight is None else np.atleast_1d(checks.finite("weight", weight))
+        if weight.shape != delay.shape:
+            raise InputError(f"delay has shape {delay.shape} and weight {weight.shape}. Give one for each delay.")
         order = np.argsort(delay, kind="stable")
-        for name, array in (("delay", delay[order]), ("gain", gain[order])):
+        for name, array in (("delay", delay[order]), ("gain", gain[order]), ("weight", weight[order])):
             array.flags.writeable = False
             object.__setattr__(self, name, array)
         object.__setattr__(self, "sampled", sampled)
@@ -91,7 +98,7 @@ class Taps:
             keep &= self.power > 10 ** (checks.finite("noise_floor_db", noise_floor_db) / 10)
         if self.sampled:  # the gaps stay, as they part one peak from the next
             return Taps(self.delay, self.gain * keep, sampled=True)
-        return Taps(self.delay[keep], self.gain[keep])
+        return Taps(self.delay[keep], self.gain[keep], weight=self.weight[keep])
 
     def binned(self, resolution: float, carrier: float | None = None) -> "Taps":
         """The discrete-time response in bins `resolution` seconds wide, the first centred on the first tap.
@@ -113,14 +120,14 @@ class Taps:
         return Taps(self.delay[0] + resolution * np.arange(len(gain)), gain, sampled=True)
 
     def mean_delay(self, threshold_db: float | None = None) -> float:
-        return float(taps.mean_delay(self._link, self.delay, self.power, 1, threshold_db)[0])
+        return float(taps.mean_delay(self._link, self.delay, self.power * self._strong(threshold_db), 1)[0])
 
     def mean_excess_delay(self, threshold_db: float | None = 30) -> float:
         """The mean delay after the first tap within the threshold."""
         return self.delay_extent(threshold_db, mean_threshold_db=threshold_db)[0]
 
     def rms_delay_spread(self, threshold_db: float | None = 30) -> float:
-        return float(taps.rms_delay_spread(self._link, self.delay, self.power, 1, threshold_db)[0])
+        return float(taps.rms_delay_spread(self._link, self.delay, self.power * self._strong(threshold_db), 1, None)[0])
 
     def delay_interval(self, threshold_db: float | None = 30) -> float:
         """The time from the first tap within the threshold to the last: the maximum excess delay."""
@@ -212,8 +219,7 @@ class Taps:
         return np.zeros(len(self), np.intp)
 
     def _strong(self, threshold_db: float | None) -> np.ndarray:
-        power = self.power
-        return (power > 0) & (power >= power.max(initial=0) * taps.relative_level(threshold_db))
+        return taps.above_threshold(self._link, self.delay, self.power, self.weight, 1, threshold_db)
 
 
 def _first_fall(has_fallen: Callable[[np.ndarray], np.ndarray], grid: np.ndarray) -> float:

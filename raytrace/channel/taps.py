@@ -21,6 +21,7 @@ WINDOWS = {
 }
 MOST_SAMPLES = 2**29  # in one result: 8 GiB of complex numbers
 _BLOCK = 2**17  # complex numbers in one work array, which then stays in cache
+_PROFILE_BIN = 5e-9  # seconds: the resolution of a 200 MHz sounder, at which sampled paths meet a threshold
 _MARGIN = 8  # resolution cells kept before the first tap and after the last
 
 
@@ -144,6 +145,22 @@ def relative_level(threshold_db: float | None) -> float:
             f"The threshold is {threshold_db!r} dB. Give its depth below the peak, such as 30, or None for no limit."
         )
     return 10 ** (-threshold_db / 10) * (1 - 1e-12)  # a tap exactly at the threshold counts, whatever the rounding
+
+
+def above_threshold(
+    link: np.ndarray, delay: np.ndarray, power: np.ndarray, weight: np.ndarray, n_links: int, threshold_db: float | None
+) -> np.ndarray:
+    """Which paths are within `threshold_db` of their link's peak.
+
+    A path whose `weight` is 1 is judged alone. The others are samples of a dense tail, which a sounder sees as a
+    profile, so they are judged by their sum in each 5 ns.
+    """
+    least, level, samples = relative_level(threshold_db), power.copy(), np.flatnonzero(weight != 1)
+    if least and len(samples):
+        cell = np.floor(delay[samples] / _PROFILE_BIN)
+        bins = np.cumsum((np.diff(cell, prepend=0) != 0) | (np.diff(link[samples], prepend=0) != 0))
+        level[samples] = np.bincount(bins, power[samples])[bins]
+    return _weights(link, level, n_links, threshold_db) > 0
 
 
 def _weights(link: np.ndarray, power: ArrayLike, n_links: int, threshold_db: float | None) -> np.ndarray:

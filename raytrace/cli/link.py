@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _LINES = {
     "distance": "Distance               {:8.2f} m",
     "path_loss_db": "Path loss              {:8.2f} dB",
+    "error_db": "Sampling error         {:8.2f} dB",
     "coherent_path_loss_db": "Coherent path loss     {:8.2f} dB",
     "received_power_dbm": "Received power         {:8.2f} dBm",
     "mean_delay_ns": "Mean delay             {:8.2f} ns",
@@ -31,8 +32,10 @@ def run(
     radio: Radio,
     method: Annotated[str | None, Option(metavar="image|launch", help="The tracer. Default: image.")] = None,
     max_interactions: Annotated[
-        int | None, Option(metavar="N", help="Most interactions on a path. Default: until the loss converges.")
+        int | None, Option(metavar="N", help="List every path with up to N interactions. Default: no limit.")
     ] = None,
+    accuracy: Annotated[float | None, Option(metavar="DB", help="The sampling error to reach. Default: 0.5.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Picks the samples. Default: 0.")] = None,
     strongest: Annotated[int, Option(min=0, metavar="N", help="How many paths to list.")] = 10,
     output: Annotated[
         list[Path] | None,
@@ -60,7 +63,9 @@ def run(
     if len(rx) > 1:
         raise InputError("A link has one receiver. Give --rx once; for many, use `raytrace map` or Scene.paths.")
     point = numbers(rx[0], "--rx", "X,Y,Z")
-    settings = radio.settings() | without_none(method=method, max_interactions=max_interactions)
+    settings = radio.settings() | without_none(
+        method=method, max_interactions=max_interactions, accuracy_db=accuracy, seed=seed
+    )
     with console.tracing("Tracing the link") as progress:
         scene, transmitters = radio.prepare(source.load())
         if len(transmitters) > 1:
@@ -108,7 +113,7 @@ def _exports(outputs: list[Path], plan: str, **flags: Any) -> dict[Path, dict[st
 
 def _result(paths: "Paths", strongest: int) -> dict[str, Any]:
     tx, rx = [float(value) for value in paths.transmitter.position], paths.points[0].tolist()
-    rows = sorted((-abs(paths.gain)).argsort(kind="stable")[:strongest].tolist())
+    rows = sorted((-(abs(paths.gain) ** 2) / paths.weight).argsort(kind="stable")[:strongest].tolist())
     return {
         "format": "raytrace-link",
         "version": 1,
@@ -117,6 +122,7 @@ def _result(paths: "Paths", strongest: int) -> dict[str, Any]:
         "rx": rx,
         "distance": math.dist(tx, rx),
         "path_loss_db": float(paths.path_loss_db()[0]),
+        "error_db": float(paths.error_db[0]),
         "coherent_path_loss_db": float(paths.path_loss_db(coherent=True)[0]),
         "received_power_dbm": float(paths.received_power_dbm()[0]),
         "mean_delay_ns": 1e9 * float(paths.mean_delay()[0]),
@@ -129,6 +135,7 @@ def _result(paths: "Paths", strongest: int) -> dict[str, Any]:
                 "gain_db": 20 * math.log10(abs(paths.gain[row])) if paths.gain[row] else -math.inf,
                 "phase_deg": math.degrees(cmath.phase(paths.gain[row])),
                 "interactions": str(paths.interactions[row]),
+                "weight": float(paths.weight[row]),
             }
             for row in rows
         ],
@@ -143,5 +150,6 @@ def _text(result: dict[str, Any]) -> str:
     if result["strongest_paths"]:
         lines += ["", "Delay (ns)  Gain (dB)  Interactions"]
     for path in result["strongest_paths"]:
-        lines.append(f"{path['delay_ns']:10.2f} {path['gain_db']:10.2f}  {path['interactions'] or 'line of sight'}")
+        kind = (path["interactions"] or "line of sight") + (f", for {path['weight']:.3g} like it" * (path["weight"] > 1.05))
+        lines.append(f"{path['delay_ns']:10.2f} {path['gain_db']:10.2f}  {kind}")
     return "\n".join(lines)

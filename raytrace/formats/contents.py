@@ -43,6 +43,7 @@ MEANINGS = {
     "path_count": ("1", "number of paths"),
     "path_receiver": ("1", "index of the path's receiver, from 0"),
     "delay": ("s", "delay"),
+    "weight": ("1", "number of like paths that this one stands for; gain and jones include its square root"),
     "gain_real": ("1", "real part of the gain between the antennas, without exp(-j 2 pi f delay)"),
     "gain_imag": ("1", "imaginary part of the gain"),
     "jones_real": ("1", "real part of the gain between isotropic antennas, V first and H second"),
@@ -53,7 +54,7 @@ MEANINGS = {
     "vertex_material": ("1", "index of the material at each vertex in the attribute materials, from 0"),
 }
 PATH_DIMENSIONS = {
-    **dict.fromkeys(("path_receiver", "delay", "gain_real", "gain_imag", "interactions"), ("path",)),
+    **dict.fromkeys(("path_receiver", "delay", "gain_real", "gain_imag", "weight", "interactions"), ("path",)),
     **dict.fromkeys(("jones_real", "jones_imag"), ("path", "received", "sent")),
     **dict.fromkeys(("departure", "arrival"), ("path", "axis")),
     "vertices": ("vertex", "axis"),
@@ -138,6 +139,7 @@ def link_arrays(paths: Paths) -> dict[str, np.ndarray]:
         "mean_delay": paths.mean_delay(),
         "rms_delay_spread": paths.rms_delay_spread(),
         "path_count": np.bincount(paths.receiver, minlength=len(paths.points)),
+        "error_db": paths.error_db,
     }
 
 
@@ -148,6 +150,7 @@ def path_arrays(paths: Paths) -> dict[str, np.ndarray]:
         "delay": paths.delay,
         "gain_real": paths.gain.real,
         "gain_imag": paths.gain.imag,
+        "weight": paths.weight,
         "interactions": paths.interactions,
         "jones_real": paths.jones.real,
         "jones_imag": paths.jones.imag,

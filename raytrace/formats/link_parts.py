@@ -8,6 +8,7 @@ import numpy as np
 
 from raytrace import antennas
 from raytrace.antennas import Antenna, Array
+from raytrace.channel.reduction import reduced
 from raytrace.errors import InputError
 from raytrace.tracing import Paths
 from raytrace.tracing.settings import whole_number
@@ -44,9 +45,20 @@ def check_alike(several: Sequence[Paths]) -> None:
         raise InputError("The paths differ in their frequency or receivers. Save each such set in a file of its own.")
 
 
-def rows_of(paths: Paths, power: np.ndarray, strongest: int | None) -> list[np.ndarray]:
-    """For each receiver, its `strongest` paths of those with any power, in order of delay."""
-    count = None if strongest is None else whole_number(strongest, "strongest", 1, 10**9)
-    ends = np.searchsorted(paths.receiver, np.arange(len(paths.points) + 1))
-    ranked = (first + np.argsort(-power[first:last], kind="stable") for first, last in pairwise(ends))
-    return [np.sort(rows[power[rows] > 0][:count]) for rows in ranked]
+def rows_of(paths: Paths, power: np.ndarray, strongest: int | None) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each receiver: its paths with any power, at most `strongest` of them, and a factor on each one's amplitude."""
+    count = len(paths) if strongest is None else whole_number(strongest, "strongest", 1, 10**9)
+    ends, links = np.searchsorted(paths.receiver, np.arange(len(paths.points) + 1)), []
+    for first, last in pairwise(ends):
+        rows = first + np.flatnonzero(power[first:last])
+        kept, factors = reduced(paths.delay[rows], power[rows], count)
+        links.append((rows[kept], factors))
+    return links
+
+
+def reduction_notes(several: Sequence[Paths], strongest: int | None) -> list[str]:
+    """What `rows_of` did, if it did anything."""
+    if strongest is None or all(np.bincount(paths.receiver).max(initial=0) <= strongest for paths in several):
+        return []
+    kept = "its power and its delay spread" if strongest > 2 else "its power, though so few may not keep its delay spread"
+    return [f"Each link is reduced to at most {strongest} of its paths, which are scaled to keep {kept}."]

@@ -24,7 +24,8 @@ def _path_columns(paths: Paths) -> dict[str, Any]:
         columns |= {f"{end}_azimuth_deg": angles[:, 0], f"{end}_elevation_deg": angles[:, 1]}
     # Nine decimals of a nanosecond keep the carrier's phase.
     rounded = {name: values.round(9 if name == "delay_ns" else 6) + 0.0 for name, values in columns.items()}
-    return rounded | {"interactions": np.where(paths.interactions == "", "LOS", paths.interactions)}
+    interactions = np.where(paths.interactions == "", "LOS", paths.interactions)
+    return rounded | {"interactions": interactions, "weight": paths.weight.round(6)}
 
 
 def _link_columns(paths: Paths) -> dict[str, Any]:
@@ -37,6 +38,7 @@ def _link_columns(paths: Paths) -> dict[str, Any]:
         "mean_delay_ns": 1e9 * links["mean_delay"],
         "rms_delay_spread_ns": 1e9 * links["rms_delay_spread"],
         "path_count": links["path_count"],
+        "error_db": links["error_db"],
     }
     place = dict(zip("xyz", paths.points.T.round(6), strict=True))
     return place | {name: values.round(3) for name, values in columns.items()}

@@ -12,7 +12,7 @@ import numpy as np
 from raytrace import antennas
 from raytrace.errors import InputError
 from raytrace.formats.contents import versions
-from raytrace.formats.link_parts import check_alike, rows_of
+from raytrace.formats.link_parts import check_alike, reduction_notes, rows_of
 from raytrace.tracing import Paths
 from raytrace.tracing.settings import real_number
 
@@ -71,13 +71,15 @@ def _files(several: Sequence[Paths], strongest: int | None, duration: float) -> 
         "carrierFrequency": several[0].scene.frequency,
         _MARK: versions()["raytrace"],
     }
+    for note in reduction_notes(several, strongest):
+        settings["raytraceNote"] = note
     yield _SETTINGS, "".join(f"{name}\t{value}\n" for name, value in settings.items())
     yield _POSITIONS, "".join(map(_line, nodes))
     for sender, paths in enumerate(several):
         gain = _isotropic_gain(paths)
         departure, arrival = _angles(paths.departure_deg), _angles(paths.arrival_deg)
-        for node, rows in enumerate(rows_of(paths, np.abs(gain), strongest), len(several)):
-            taps = [paths.delay[rows], 20 * np.log10(np.abs(gain[rows])), np.angle(gain[rows]) % (2 * np.pi)]
+        for node, (rows, factors) in enumerate(rows_of(paths, np.abs(gain) ** 2, strongest), len(several)):
+            taps = [paths.delay[rows], 20 * np.log10(np.abs(gain[rows]) * factors), np.angle(gain[rows]) % (2 * np.pi)]
             for (start, out), (end, back) in ((ends := ((sender, departure), (node, arrival))), ends[::-1]):
                 lines = [_line(values.tolist()) for values in (*taps, *out[:, rows], *back[:, rows]) if len(rows)]
                 yield f"{_TRACES}/Tx{start}Rx{end}.txt", f"{len(rows)}\n{''.join(lines)}"

@@ -69,7 +69,8 @@ class SavedPaths(Paths):
         """The paths with these indices."""
         vertices = ranges(self._starts[rows], np.diff(self._starts)[rows])
         arrays = {name: values[vertices if name in _OF_VERTICES else rows] for name, values in self._arrays.items()}
-        return replace(self, receiver=self.receiver[rows], delay=self.delay[rows], gain=self.gain[rows], _arrays=arrays)
+        parts = {name: getattr(self, name)[rows] for name in ("receiver", "delay", "gain", "weight")}
+        return replace(self, **parts, _arrays=arrays)
 
     @property
     def _rays(self) -> NoReturn:  # type: ignore[override]
@@ -123,8 +124,9 @@ def read_map(stored: Stored) -> Coverage:
 def read_paths(stored: Stored) -> Paths:
     (transmitter,) = stored_transmitters(stored)
     scene = stored_scene(stored, stored_plan(stored), float(stored.array("frequency")))
-    whole = slice(None)
-    return paths_in(stored, scene, transmitter, whole, whole, stored_notes(stored), bool(stored.attribute("complete")))
+    whole, complete = slice(None), bool(stored.attribute("complete"))
+    error_db = stored.array("error_db") if "error_db" in stored else None
+    return paths_in(stored, scene, transmitter, whole, whole, stored_notes(stored), complete, error_db)
 
 
 def paths_in(
@@ -135,9 +137,14 @@ def paths_in(
     vertices: slice,
     notes: tuple[str, ...],
     complete: bool,
+    error_db: Array | None,
 ) -> Paths:
-    """One transmitter's paths, from these spans of the dimensions "path" and "vertex"."""
-    arrays = {name: stored.array(name, vertices if name in _OF_VERTICES else rows) for name in PATH_DIMENSIONS}
+    """One transmitter's paths, from these spans of the dimensions "path" and "vertex".
+
+    A file with no weights or errors has only exact paths.
+    """
+    names = [name for name in PATH_DIMENSIONS if name != "weight" or name in stored]
+    arrays = {name: stored.array(name, vertices if name in _OF_VERTICES else rows) for name in names}
     points, receiver = stored.array("receiver_position"), arrays.pop("path_receiver").astype(np.intp)
     if (np.diff(receiver, prepend=0, append=len(points) - 1) < 0).any() and len(receiver):
         raise ValueError("its paths do not follow the order of its receivers")
@@ -147,8 +154,11 @@ def paths_in(
         arrays[name] = arrays.pop(f"{name}_real") + 1j * arrays.pop(f"{name}_imag")
     arrays["vertex_material"] = np.array(json.loads(stored.attribute("materials")), object)[arrays["vertex_material"]]
     antenna = antenna_record.from_record(json.loads(stored.attribute("receiver_antenna")))
+    weight, error_db = arrays.pop("weight", np.ones(len(receiver))), np.zeros(len(points)) if error_db is None else error_db
+    if weight.shape != receiver.shape or error_db.shape != (len(points),):
+        raise ValueError("its weights and errors are not those of its paths")
     no_search: Any = None
     return SavedPaths(
         scene, transmitter, points, antenna, receiver, arrays.pop("delay"), arrays.pop("gain"), notes, complete,
-        _request=no_search, _answer=no_search, _arrays=arrays,
+        weight=weight, error_db=error_db, _request=no_search, _answer=no_search, _arrays=arrays,
     )  # fmt: skip

@@ -9,7 +9,7 @@ import numpy as np
 from raytrace.channel.mimo import mimo_taps
 from raytrace.errors import InputError
 from raytrace.files import atomic_path
-from raytrace.formats.link_parts import Layout, array_of, check_alike, rows_of
+from raytrace.formats.link_parts import Layout, array_of, check_alike, reduction_notes, rows_of
 from raytrace.tracing import Paths
 
 __all__: list[str] = []
@@ -41,7 +41,7 @@ def write(
         rows_of(paths, np.abs(paths.gain) ** 2 if single else np.sum(np.abs(paths.jones) ** 2, (1, 2)), strongest)
         for paths in several
     ]
-    most = max((len(rows) for links in chosen for rows in links), default=0)
+    most = max((len(rows) for links in chosen for rows, _ in links), default=0)
     shape = (len(points), len(listeners[0]), len(several), len(senders[0]), max(most, 1), 1)
     if math.prod(shape) > MOST_COEFFICIENTS:
         raise InputError(
@@ -50,14 +50,16 @@ def write(
         )
     a, tau = np.zeros(shape, np.complex64), np.full((len(points), len(several), shape[4]), -1, np.float32)
     for sender, (paths, tx, rx, links) in enumerate(zip(several, senders, listeners, chosen, strict=True)):
-        for receiver, rows in enumerate(links):
+        for receiver, (rows, factors) in enumerate(links):
             delay = paths.delay[rows] - (paths.delay[rows[:1]] if normalize_delays else 0)
             if single or not len(rows):
                 taps = paths.gain[rows, None, None]
             else:
                 taps = mimo_taps(paths.jones[rows], paths.departure[rows], paths.arrival[rows], tx, rx, carrier)
-            a[receiver, :, sender, :, : len(rows), 0] = taps.transpose(1, 2, 0) * np.exp(-2j * np.pi * carrier * delay)
+            phasors = factors * np.exp(-2j * np.pi * carrier * delay)
+            a[receiver, :, sender, :, : len(rows), 0] = taps.transpose(1, 2, 0) * phasors
             tau[receiver, sender, : len(rows)] = delay
+    notes = [*dict.fromkeys(note for paths in several for note in paths.notes), *reduction_notes(several, strongest)]
     with atomic_path(path) as partial, partial.open("wb") as file:
         np.savez_compressed(
             file,
@@ -70,5 +72,5 @@ def write(
             rx_position=points,
             tx_offsets=np.array([array.offsets for array in senders]),
             rx_offsets=listeners[0].offsets,
-            notes=np.array(list(dict.fromkeys(note for paths in several for note in paths.notes)), str),
+            notes=np.array(notes, str),
         )

@@ -101,8 +101,10 @@ class StudyResult:
                 self._scenes[number] = restoring.stored_scene(stored, self.plan, self.bands[number])
             rows, vertices = (slice(*stored.array(name, number, sender)) for name in ("path_span", "vertex_span"))
             complete = bool(stored.array("complete", number, sender))
-            scene = self._scenes[number]
-            return restoring.paths_in(stored, scene, self.transmitters[sender], rows, vertices, self.notes, complete)
+            error_db = stored.array("link_error_db", number, sender) if "link_error_db" in stored else None
+            return restoring.paths_in(
+                stored, self._scenes[number], self.transmitters[sender], rows, vertices, self.notes, complete, error_db
+            )
 
     def _names(self) -> list[str]:
         return [sender.name or str(number) for number, sender in enumerate(self.transmitters, 1)]

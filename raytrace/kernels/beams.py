@@ -44,6 +44,8 @@ NO_POWER = 1e-30
 
 _SHORTEST_PART = 1e-3
 """Metres: a window is not cut nearer than this to its side."""
+_ONE_COURSE = 0.5
+"""Metres: both sides of a beam that lands on less wall than this meet the same clutter."""
 _NEAR_RUN = 1.0
 """Metres added to a run in plan, which stand for the difference in height of the ends."""
 _USUAL_WIDTH, _NARROWEST, _WIDEST, _SPREADING_RUN = 1.0, 0.05, 4.0, 5.0
@@ -162,11 +164,11 @@ def _change_storey(
 
 
 @routine
-def _absorb(faces: Array, passage: Passage, beam: Record, powers: Array) -> None:
-    """Take the less of what a beam's two sides lose to air and clutter."""
+def _absorb(faces: Array, passage: Passage, beam: Record, powers: Array, sides: int) -> None:
+    """Take the less of what one or both `sides` of a beam lose to air and clutter."""
     for k in range(len(powers)):
         most = 0.0
-        for end in range(2):
+        for end in range(sides):
             dx, dy = (beam.dx1, beam.dy1) if end else (beam.dx0, beam.dy0)
             near = meet(faces[beam.near], beam.x, beam.y, dx, dy)[0] if beam.near != NOTHING else 0.0
             run = meet(faces[beam.far], beam.x, beam.y, dx, dy)[0] - near
@@ -273,7 +275,7 @@ def _add_beam(
     for k in range(len(passage.storeys)):
         scratch.powers[k] = tree.finished.powers[index, k]
     if absorbs(passage):
-        _absorb(faces, passage, beam, scratch.powers)
+        _absorb(faces, passage, beam, scratch.powers, 1 + (high - low > _ONE_COURSE))
     dx, dy = (beam.dx0 + beam.dx1) / 2, (beam.dy0 + beam.dy1) / 2
     across, along = dy * face.ux - dx * face.uy, dx * face.ux + dy * face.uy
     side, trim = 1 if across > 0.0 else 0, lesser(_SHORTEST_PART, (high - low) / 2) if sampled else -SLIVER

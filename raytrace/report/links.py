@@ -34,7 +34,7 @@ def _only(paths: Paths, rows: Array) -> Paths:
     if isinstance(paths, SavedPaths):
         return paths.only(rows)
     found = paths._answer.found._replace(rays=take(paths._rays, rows))
-    parts = {name: getattr(paths, name)[rows] for name in ("receiver", "delay", "gain")}
+    parts = {name: getattr(paths, name)[rows] for name in ("receiver", "delay", "gain", "weight")}
     return replace(paths, **parts, _answer=paths._answer._replace(found=found))
 
 

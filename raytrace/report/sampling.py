@@ -9,22 +9,13 @@ import numpy as np
 
 from raytrace.errors import LimitWarning
 from raytrace.kernels.jit import Array
-from raytrace.plan import Plan
 from raytrace.report.cells import counted_cells
-from raytrace.report.links import RANGE_DB, link_records
+from raytrace.report.links import link_records
 from raytrace.tracing import Coverage, Scene
 
 _RECEIVERS_A_MAP, _FEWEST_RECEIVERS, _LINKS_IN_ALL = 48, 6, 400
-_MOST_TRANSMISSIONS, _MOST_WALLS_IN_SIGHT = 8, 400
-_BEAMS_IN_ALL = 1_500_000
-"""A search for n reflections among w walls follows about w to the power n beams."""
-
-
-def order_limits(plan: Plan, searches: int, beams: int = _BEAMS_IN_ALL) -> dict[str, Any]:
-    """The keywords of `Scene.paths` for the deepest complete search that the plan's size allows."""
-    walls = min(len(plan.walls), _MOST_WALLS_IN_SIGHT)
-    reflections = next((order for order in (4, 3, 2) if searches * walls**order <= beams), 1)
-    return {"max_reflections": reflections, "max_transmissions": _MOST_TRANSMISSIONS, "cutoff_db": RANGE_DB}
+_FEW_SEARCHES, _ROUGH_DB = 8, 1.0
+"""With more transmitters than this, sample links are traced to this error, which is a quarter of the work."""
 
 
 def _lattice(coverage: Coverage, count: int) -> tuple[Array, Array]:
@@ -56,7 +47,7 @@ def sample_links(coverages: Sequence[Coverage], like: Scene | None) -> list[list
     """The link records of each map. A model's map gets none, since no rays stand behind it."""
     share = _LINKS_IN_ALL // len(coverages)
     requests = [[] if hasattr(coverage, "model") else list(_requests(coverage, share)) for coverage in coverages]
-    scene, records = like, []
+    scene, records, accuracy_db = like, [], _ROUGH_DB if sum(map(len, requests)) > _FEW_SEARCHES else None
     for coverage, wanted in zip(coverages, requests, strict=True):
         records.append(own := list[dict[str, Any]]())
         if not wanted:
@@ -66,13 +57,8 @@ def sample_links(coverages: Sequence[Coverage], like: Scene | None) -> list[list
             scene = Scene(coverage.plan, coverage.frequency, **settings)
         if scene.frequency != coverage.frequency:
             scene = scene.changed(frequency=coverage.frequency)
-        limits = order_limits(coverage.plan, sum(map(len, requests)))
-        caveat = (
-            f"This sample link stops at reflection order {limits['max_reflections']}, so it lacks late echoes and "
-            "its delay spread reads low."
-        )
         for index, points in wanted:
             with warnings.catch_warnings(action="ignore", category=LimitWarning):
-                paths = scene.paths(coverage.transmitters[index], points, **limits)
-            own += link_records(paths, range(len(points)), caveat)
+                paths = scene.paths(coverage.transmitters[index], points, accuracy_db=accuracy_db)
+            own += link_records(paths, range(len(points)))
     return records

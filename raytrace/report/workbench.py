@@ -15,14 +15,13 @@ from raytrace.report.edits import Edits, FloorRequest, LinkRequest, MapRequest, 
 from raytrace.report.floors import FloorRecord, crossing_loss_db, storey_number
 from raytrace.report.links import link_records
 from raytrace.report.page import render
-from raytrace.report.sampling import order_limits
 from raytrace.report.waiting import Waiter
 from raytrace.studies import Maps, Output, Study
 from raytrace.studies.pieces import Tracer
 from raytrace.tracing.grid import cell_centres
 
 _DRAFT_MAP: dict[str, Any] = {"accuracy_db": 4.0, "max_diffractions": 0, "scattering": False}
-_DRAFT_BEAMS = 30_000
+_DRAFT_LINK: dict[str, Any] = {"accuracy_db": 2.0, "max_diffractions": 0, "scattering": False}
 
 
 def _with_maps(study: Study) -> Study:
@@ -96,11 +95,11 @@ class Workbench:
         tracer = self._tracer(request.walls)
         settings = tracer.settings(None)
         if request.draft:
-            settings = order_limits(self._study.plan, 1, _DRAFT_BEAMS) | {"antenna": settings.get("antenna")}
+            settings = _DRAFT_LINK | {"antenna": settings.get("antenna")}
         sender = edits.edited_transmitter(self._study, request.radio)
         with waiter.on_this_thread():
             paths = tracer.scene(band).paths(sender, request.point, **settings)
-        (link,) = link_records(paths, [0], "A first look: weaker paths are being traced." * request.draft)
+        (link,) = link_records(paths, [0], "A first look: more paths are being traced." * request.draft)
         return {"link": link | {"draft": request.draft}}
 
     def report(self, request: Edits, waiter: Waiter) -> Record:

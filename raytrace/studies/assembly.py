@@ -26,7 +26,7 @@ from raytrace.tracing.maps import DEFAULT_ACCURACY_DB
 
 _PAIR, _LAYER = ("band", "transmitter"), ("band", "storey", "transmitter")
 _MAPS = ("path_loss_db", "rms_delay_spread")
-_LINKS = ("path_loss_db", "coherent_path_loss_db", "mean_delay", "rms_delay_spread", "path_count")
+_LINKS = ("path_loss_db", "coherent_path_loss_db", "mean_delay", "rms_delay_spread", "path_count", "error_db")
 _NOT_FLOATS = {"path_receiver": np.int32, "vertex_material": np.int32, "interactions": object}
 _MOST_NAMES = 5
 

@@ -162,12 +162,14 @@ class Links:
     max_reflections: int | None = None
     max_transmissions: int | None = None
     cutoff_db: float | None = None
+    accuracy_db: float | None = None
     antenna: Antenna | None = None
 
     def __post_init__(self) -> None:
         count = whole(0, MOST_INTERACTIONS)
         check(self, max_interactions=count, max_reflections=count, max_transmissions=count)
         check(self, method=choice("image", "launch"), cutoff_db=real("dB", 0, 1000), antenna=_antenna)
+        check(self, accuracy_db=real("dB", 0.01, 10))
 
 
 @dataclass(frozen=True)

@@ -152,6 +152,6 @@ def _antenna_data(antenna: Antenna) -> Any:
 def _engine_digest() -> str:
     """Of the code and tables that numbers come from, since an install from git changes without a new version."""
     package = Path(raytrace.__file__).parent
-    files = [file for name in _ENGINE for file in sorted((package / name).glob("*.py"))]
+    files = [file for name in _ENGINE for file in sorted((package / name).rglob("*.py"))]
     files += [*sorted(data_folder("materials").glob("*.toml")), Path(__file__), Path(contents.__file__)]
     return hashlib.sha256(b"".join([raytrace.__version__.encode(), *map(Path.read_bytes, files)])).hexdigest()

@@ -137,10 +137,11 @@ class Scene:
     ) -> Paths:
         """The paths from a transmitter to (n, 3) points, each with `antenna` (isotropic and vertical by default).
 
-        With `max_interactions` or `max_reflections`, every path within the limits is listed. With neither, the search
-        deepens until each link's power converges. `cutoff_db` drops paths that far below their link's strongest.
-        `method="launch"` finds candidates with `rays` rays in plan, where "image" uses exact beams. Scattered paths are
-        a sample, picked by `seed`, from tiles whose side is `tile`.
+        With `max_interactions` or `max_reflections`, every path within the limits is listed. With neither, the strong
+        paths are listed, and weighted samples, picked by `seed`, stand for all the others. Samples are added until the
+        error of each link's power is under `accuracy_db` (0.5 by default). `cutoff_db` drops paths that far below their
+        link's strongest. Within limits, `method="launch"` finds candidates with `rays` rays in plan, where "image" uses
+        exact beams. Scattered paths are always a sample, from tiles whose side is `tile`.
         """
         if method not in ("image", "launch"):
             raise InputError(f"method is {method!r}. Give 'image' or 'launch'.")

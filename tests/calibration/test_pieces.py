@@ -117,21 +117,11 @@ def test_real_buildings_beat_the_multi_wall_model(shared, site, most):
     assert errors["multi_wall"] == pytest.approx({4.8: 6.40, 2.7: 3.65}[most], abs=0.02)  # as the data's notes give it
 
 
-def test_the_thrifty_search_agrees_with_the_default(fit, unseen):
-    rows = unseen[np.r_[: len(unseen), 3, 3]]
-    pieces = list(links.traced(fit.plan, rows, noise_db=np.full(len(rows), -200.0)))
-    assert sorted(np.concatenate([found for found, _, _ in pieces])) == list(range(len(rows)))
-    assert len(pieces) > 2  # some links of the two transmitters go on to a later stage
-    thrifty = links.path_gain_db(fit.plan, rows, noise_db=np.full(len(rows), -200.0))
-    assert thrifty == pytest.approx(links.path_gain_db(fit.plan, rows), abs=0.5)
-
-
-def test_the_thrifty_search_converges_links_that_low_orders_cannot_reach():
-    plan = rt.Plan([rt.Wall((x, -9), (x, 9), -9, 9, "glass") for x in range(1, 9)])
-    plan = plan.with_clutter((0, -9, 9, 9), 0.5, height=5, name=FURNISHING)
-    survey = Survey((0, 0, 1), [(0.5, 0, 1), (9, 0, 1)], np.nan, 2.4e9)
-    thrifty = links.path_gain_db(plan, survey, noise_db=np.full(2, -200.0))
-    assert thrifty == pytest.approx(links.path_gain_db(plan, survey), abs=0.3)
+def test_a_survey_of_many_transmitters_is_traced_to_a_few_tenths_of_a_decibel(truth, surveyed):
+    senders = {f"AP{n}": ((0.7 + 1.15 * n, 1.5 + 5 * (n % 2), 2.4), 0.0) for n in range(10)}
+    survey = surveyed(truth, 8, senders=senders)
+    error = links.path_gain_db(truth, survey) - links.path_gain_db(truth, survey, accuracy_db=0.2, seed=1)
+    assert 0 < np.sqrt(np.mean(error**2)) < 0.4
 
 
 def test_many_transmitters(building, truth, surveyed):

@@ -17,7 +17,6 @@ from raytrace.report import notebook_html, write_report
 from raytrace.report.cells import map_record, merge_factor, merged
 from raytrace.report.document import antenna_label, make_document
 from raytrace.report.page import as_json
-from raytrace.report.sampling import order_limits
 from raytrace.validation.model_maps import model_map
 
 
@@ -145,7 +144,10 @@ def test_a_models_map_has_no_rays(tmp_path, two_rooms):
     assert layer["links"] == []
 
 
-def test_the_sample_search_is_shallower_where_there_is_more_to_search(two_rooms):
-    large = rt.Plan([rt.Wall((x, 0), (x, 1)) for x in range(300)])
-    orders = [order_limits(*case)["max_reflections"] for case in [(two_rooms, 1), (large, 1), (large, 100)]]
-    assert orders[0] > orders[1] > orders[2] >= 1
+def test_sample_links_have_the_delay_spread_of_a_deep_search(tmp_path):
+    scene, tx = rt.Scene(rt.Plan.from_rooms([(0, 0, 6, 4)], material="concrete"), 2.4e9), (1, 1, 2)
+    links = written(tmp_path, scene.coverage(tx))["layers"][0]["links"]
+    deep = scene.paths(tx, [link["position"] for link in links], max_interactions=14)
+    ratios = [link["spread_ns"] for link in links] / (1e9 * deep.rms_delay_spread(None))
+    assert ratios.mean() == pytest.approx(1, abs=0.1)
+    assert not any(link["caveat"] for link in links)

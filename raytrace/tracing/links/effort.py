@@ -19,9 +19,11 @@ _MARGIN = 0.8
 """The estimated error is brought down to this share of the accuracy, since the estimate is uncertain too."""
 _SPREAD_A_DB, _EFFORT_FOR_SPREAD = 0.24, 4.0
 """The delay spread is found to 12% at the default accuracy, as far as so much more effort does it."""
+_ROUGH_DB = 1.0
+"""A search that is asked for less than this is after power alone."""
 _LEAST_SAMPLES, _EFFORT_FOR_DARK = 10.0, 16.0
 """A receiver that is far darker than its walls may have missed its main path. It takes up to so many times more beams,
-until one of them is a small part of its power."""
+until one of them is a small part of its power: a tenth at the default accuracy."""
 _COSTS = np.array([2.0, 0.5, 2.0, 1.0])
 """Of a unit of each effort, roughly."""
 _OVERSHOOT, _LARGEST_STEP = 1.3, 4.0
@@ -49,10 +51,10 @@ def raised(efforts: Array, variances: Variances, beam_share: Array, accuracy_db:
     """
     goal, usual = _MARGIN * accuracy_db, (DEFAULT_ACCURACY_DB / accuracy_db) ** 2
     darkness, wanted = np.ones_like(efforts), efforts.copy()
-    darkness[:, BEAMS] = np.maximum(_LEAST_SAMPLES * beam_share, 1)
+    darkness[:, BEAMS] = np.maximum(_LEAST_SAMPLES * first_effort(accuracy_db) * beam_share, 1)
     for factors, most in (
         (_factors(variances.power, efforts, (goal / DB) ** 2), MOST_EFFORT),
-        (_factors(variances.spread, efforts, (_SPREAD_A_DB * goal) ** 2), _EFFORT_FOR_SPREAD * usual),
+        (_factors(variances.spread, efforts, (_SPREAD_A_DB * goal) ** 2), _EFFORT_FOR_SPREAD * usual * (accuracy_db <= _ROUGH_DB)),
         (darkness, _EFFORT_FOR_DARK * first_effort(accuracy_db)),
     ):
         steps = np.minimum(factors**_OVERSHOOT, _LARGEST_STEP)

@@ -15,6 +15,8 @@ from raytrace.errors import InputError
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import DIFFRACTION, LETTERS, Rays
 from raytrace.materials import Material
+from raytrace.tracing import waveguide
+from raytrace.tracing.links.error import sampling_variances
 from raytrace.tracing.links.rays import Fields, departures, event_points, fields_of, gains_of, take
 from raytrace.tracing.links.request import Answer, Request, answer
 from raytrace.tracing.medium import Medium
@@ -177,6 +179,10 @@ class Paths(Result):
     def _power(self) -> Array:
         return self.gain.real**2 + self.gain.imag**2
 
+    def _power_within(self, threshold_db: float | None) -> Array:
+        power, count = self._power(), len(self.points)
+        return power * taps.above_threshold(self.receiver, self.delay, power, self.weight, count, threshold_db)
+
     def path_loss_db(self, coherent: bool = False) -> Array:
         """From the sum of the paths' powers, which is the local mean, or of their fields, which fades."""
         if coherent:
@@ -188,11 +194,15 @@ class Paths(Result):
 
     def mean_delay(self, threshold_db: float | None = None) -> Array:
         """Seconds from transmission, weighted by power."""
-        return taps.mean_delay(self.receiver, self.delay, self._power(), len(self.points), threshold_db)
+        return taps.mean_delay(self.receiver, self.delay, self._power_within(threshold_db), len(self.points))
 
     def rms_delay_spread(self, threshold_db: float | None = 30) -> Array:
-        """Seconds, over the paths within `threshold_db` of each receiver's strongest."""
-        return taps.rms_delay_spread(self.receiver, self.delay, self._power(), len(self.points), threshold_db)
+        """Seconds, over the paths within `threshold_db` of each receiver's peak, or with None over them all.
+
+        Samples meet the threshold by their summed power in each 5 ns, as the tail of a measured profile does.
+        """
+        power = self._power_within(threshold_db)
+        return taps.rms_delay_spread(self.receiver, self.delay, power, len(self.points), None)
 
     def frequency_response(self, frequencies: ArrayLike, *, dispersive: bool = False) -> Array:
         """H(f) as (receivers, frequencies), at absolute frequencies.
@@ -241,7 +251,7 @@ class Paths(Result):
         from raytrace.channel import Taps
 
         rows = self._rows(receiver)
-        return Taps(self.delay[rows], self.gain[rows])
+        return Taps(self.delay[rows], self.gain[rows], weight=self.weight[rows])
 
     def mimo(
         self,
@@ -286,23 +296,34 @@ class Paths(Result):
     ) -> "Paths":
         """The same paths at another frequency, with other materials or between other antennas, with no new search.
 
-        Paths that the search left out, as too weak or as stopped by metal, stay out.
+        Samples were chosen for the first setting, so `error_db` is estimated anew, and a note says if it has outgrown
+        the accuracy. Paths that metal stopped, or that `cutoff_db` dropped, stay out.
         """
         scene = self.scene.changed(frequency=frequency, materials=materials)
         sender = dataclasses.replace(self.transmitter, antenna=tx_antenna or self.transmitter.antenna)
         listener = single_antenna(rx_antenna or self.antenna, "rx_antenna")
         gain = self._gains_in(scene._medium(self._request.scattering), sender.antenna, listener)
         known = self._answer._replace(found=self._answer.found._replace(rays=self._rays))
+        error_db = sampling_variances(self.receiver, self._rays.paths, np.abs(gain) ** 2, len(self.points)).error_db
+        notes, rough = list(known.notes), error_db > np.maximum(self._request.accuracy_db, known.error_db)
+        if rough.any():
+            notes.append(
+                f"The samples were drawn for other materials, antennas or frequencies, so {rough.sum()} of "
+                f"{len(rough)} links now have an error of up to {error_db.max():.2g} dB. Trace them anew."
+            )
+        notes += waveguide.link_notes(self.receiver, self.delay, gain, len(self.points), scene.frequency)
         return dataclasses.replace(
-            self, scene=scene, transmitter=sender, antenna=listener, gain=gain,
-            notes=scene._notes_with(known.notes, sender.antenna, listener), _answer=known,
+            self, scene=scene, transmitter=sender, antenna=listener, gain=gain, error_db=error_db,
+            notes=scene._notes_with(notes, sender.antenna, listener), complete=known.complete and not rough.any(),
+            _answer=known,
         )  # fmt: skip
 
 
 def trace_paths(scene: "Scene", request: Request, result: Answer) -> Paths:
     found = result.found
     delay = np.divide(found.length, SPEED_OF_LIGHT, out=found.length)
-    notes = scene._notes_with(result.notes, request.transmitter.antenna, request.antenna)
+    guided = waveguide.link_notes(found.receiver, delay, found.gain, len(request.points), scene.frequency)
+    notes = scene._notes_with((*result.notes, *guided), request.transmitter.antenna, request.antenna)
     return Paths(
         scene, request.transmitter, request.points, request.antenna, found.receiver, delay, found.gain, notes,
         result.complete, weight=found.weight, error_db=result.error_db, _request=request, _answer=result,

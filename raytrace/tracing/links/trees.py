@@ -181,7 +181,7 @@ class Walk:
         parts, offset = list(in_parallel(lambda share: self._viewed(share, viewers, sizes), shares)), 0
         for part in parts:
             for indices in (part.mirrors["before"], *(views["mirror"] for views in part.views)):
-                indices += offset
+                np.add(indices, offset, out=indices, where=indices != NOTHING)
             offset += len(part.mirrors)
         views = [joined([part.views[i] for part in parts]) for i in range(len(viewers))]
         return Grown(joined([part.mirrors for part in parts]), views, sum(sizes))
