@@ -71,6 +71,12 @@ class _Grown(NamedTuple):
     mirrors: Array
     views: Array
 
+    def only(self, rows: Array) -> "_Grown":
+        kept = np.isin(self.rows, rows)
+        views = self.views.take(np.flatnonzero(kept[self.views["target"]]))
+        views["target"] = (np.cumsum(kept) - 1)[views["target"]]
+        return self._replace(points=self.points[kept], rows=self.rows[kept], views=views)
+
 
 class _Storey:
     """The transmitter as the receivers of one storey see it."""
@@ -83,6 +89,8 @@ class _Storey:
         self.density = _DENSITY * min(max(_SMALL_PLAN / panels, 1.0), _MOST_BONUS)
         self.affordable = _affordable(_BEAMS_A_PANEL * self.density * panels)
         """The most effort for beams."""
+        self.grown: _Grown | None = None
+        """The last tree, which still serves receivers that need only more light on edges and tiles."""
         self.turning: Turning | None = None
         if diffractions or links.scattering:
             from raytrace.tracing.links import turning
@@ -183,18 +191,25 @@ class Sampled:
             numbers = numbers[served]
         return pieces, np.concatenate(left)
 
-    def _round(self, storey: _Storey, rows: Array, headroom: float) -> Iterator[tuple[list[Piece], Array]]:
+    def _grow(self, storey: _Storey, rows: Array, headroom: float) -> _Grown:
         self.efforts[rows, BEAMS] = np.minimum(self.efforts[rows, BEAMS], storey.affordable)
-        effort = min(headroom * self.efforts[rows, BEAMS].max(), storey.affordable)
-        links, turning, games = self.links, storey.turning, storey.games(effort, self.fields[rows])
+        needed, last, storey.grown = self.efforts[rows, BEAMS].max(), storey.grown, None
+        if last and needed <= last.effort and np.isin(rows, last.rows).all():
+            return last.only(rows)
+        effort = min(headroom * needed, storey.affordable)
+        games = storey.games(effort, self.fields[rows])
         walk = storey.walk(*(float(game.max()) for game in games))
-        viewer = PointViewer(walk, links.ends[rows], links.limits, games)
+        viewer = PointViewer(walk, self.links.ends[rows], self.links.limits, games)
         mirrors, (views,), beams = walk.views([viewer], share_out=True)
         storey.affordable = max(min(storey.affordable, _affordable(beams / effort)), effort)
+        return _Grown(walk, effort, viewer.points, rows[viewer.order], mirrors, views)
+
+    def _round(self, storey: _Storey, rows: Array, headroom: float) -> Iterator[tuple[list[Piece], Array]]:
+        grown, turning = self._grow(storey, rows, headroom), storey.turning
         if turning:
+            storey.grown = grown
             turning.light(headroom * self.efforts[rows, TURNING_BEAMS].max(), first_effort(self.accuracy_db))
-        grown = _Grown(walk, effort, viewer.points, rows[viewer.order], mirrors, views)
-        tasks = batches(views, len(rows), _VIEWS_A_BATCH, _BATCH_THAT_TURNS if turning else _BATCH)
+        tasks = batches(grown.views, len(rows), _VIEWS_A_BATCH, _BATCH_THAT_TURNS if turning else _BATCH)
         return in_parallel(partial(self._batch, storey, grown), tasks)
 
     def __iter__(self) -> Iterator[Piece]:

@@ -27,11 +27,12 @@ from raytrace.tracing.workers import stop_if_cancelled
 
 _SHARE_FOR_SITES = 0.05
 """Of the transmitter's beams, which light edges and tiles. A link sums over many of those, so each needs few."""
-_LIT_GROWTH = 0.6
-"""That share grows as this power of the effort, since it lights the whole plan for the sake of one dark receiver."""
-_RETURN_DENSITY = 4.0
-"""Beams from a receiver that pass a point, where the transmitter's light is as it is at the receiver."""
-_QUOTAS = {ONE_EDGE: (280, 220, 140), TWO_EDGES: (100, 200, 70), TILES: (300, 220, 140)}
+_LIT_UP_TO = 8.0
+"""That share serves efforts up to this, since more would light the whole plan for the sake of one dark receiver."""
+_RETURN_DENSITY, _RETURN_DENSITY_FOR_EDGES = 24.0, 100.0
+"""Beams from a receiver that pass a point, where the transmitter's light is as it is at the receiver. An edge sends
+most of its power close to a shadow boundary, which few beams meet."""
+_QUOTAS = {ONE_EDGE: (600, 400, 140), TWO_EDGES: (100, 200, 70), TILES: (220, 170, 120)}
 """Of views, pairs and paths, at unit effort."""
 
 
@@ -67,6 +68,7 @@ class Turning:
         walk, medium = picture.walk, picture.walk.medium
         self.picture, self.density, self.limits = picture, _SHARE_FOR_SITES * density, less_turns(walk.limits, 1)
         self.diffractions = min(diffractions, walk.limits.interactions)
+        self.return_density = _RETURN_DENSITY_FOR_EDGES if self.diffractions else _RETURN_DENSITY
         self.edges, self.tiles = np.zeros(0, EDGE), np.zeros(0, TILE)
         self.viewers: list[EdgeViewer | PointViewer] = []
         if self.diffractions:
@@ -97,14 +99,14 @@ class Turning:
         return kinds
 
     def _lit_density(self, effort: float) -> float:
-        return self.density * float(effort) ** _LIT_GROWTH
+        return self.density * max(min(float(effort), 1.0), float(effort) / _LIT_UP_TO)
 
     def light(self, effort: float, least_effort: float) -> None:
         """Grow the transmitter's tree for receivers whose efforts for beams lie between these two."""
         if effort <= self.effort:
             return
         guide = self.picture.guide._replace(relative=self._lit_density(effort), absolute=math.inf, plain=self.density)
-        self.lit, self.effort = [], effort
+        self.lit, self.effort = [], max(effort, _LIT_UP_TO) if effort >= 1 else effort
         for kind, tx in self._ends(replace(self.picture.walk, limits=self.limits, guide=guide), shared=True):
             count = len(self.tiles if kind == TILES else self.edges)
             starts = np.searchsorted(tx.views["target"], np.arange(count + 1))
@@ -113,15 +115,16 @@ class Turning:
 
     def look(self, point: Array, prospect: float, effort: float) -> list[End]:
         """A receiver's views, at an effort for beams, where the transmitter's light is worth `prospect`."""
-        picture = self.picture
+        picture, density = self.picture, self.return_density
         scale = 1 / (prospect * float(picture.heard.sectors.mean()))
-        guide = picture.return_guide._replace(relative=_RETURN_DENSITY * effort, scale=scale, plain=_RETURN_DENSITY)
+        guide = picture.return_guide._replace(relative=density * effort, scale=scale, plain=density)
         walk = replace(picture.walk, source=Source(point, picture.heard, 0), limits=self.limits, guide=guide)
         return [end for _, end in self._ends(walk, shared=False)]
 
     def rays(self, seen: list[End], efforts: Array) -> list[Rays]:
         """The paths of the receiver that has `seen` these, at its efforts."""
-        densities = np.array([self._lit_density(efforts[TURNING_BEAMS]), _RETURN_DENSITY * efforts[TURNING_BEAMS]])
+        effort = efforts[TURNING_BEAMS]
+        densities = np.array([self._lit_density(effort), self.return_density * effort])
         return [
             self._joined(lit, rx, densities, efforts[TURNING_PATHS]) for lit, rx in zip(self.lit, seen, strict=True)
         ]
