@@ -178,21 +178,24 @@ def _absorb(faces: Array, passage: Passage, beam: Record, powers: Array, sides: 
 
 @inlined
 def _divide(
-    passage: Passage, tree: Tree, powers: Array, branch: int, side: int, first: int, last: int, cosine: int
-) -> tuple[int, float]:
-    """Put on top of the stack what leaves columns first..last, by the best that any of them offers.
+    columns: Array, passage: Passage, tree: Tree, powers: Array, branch: int, side: int, first: int, last: int,
+    low: float, high: float, cosine: int,
+) -> tuple[int, float]:  # fmt: skip
+    """Put on top of the stack what leaves columns first..last, between two offsets along their face.
 
     Returns the fewest transmissions in any storey, and the luck of the rays that meet the best part of a column.
     """
     counts, fewest, usual, lucky = tree.counts[0], NEVER, 1e-300, 1e-300
     for k in range(len(powers)):
-        share, best, crossings = 0.0, 0.0, NEVER
+        share, best, crossings, start, widths = 0.0, 0.0, NEVER, low, 0.0
         for column in range(first, last + 1):
-            makeup = passage.makeups[column, k]
+            makeup, end = passage.makeups[column, k], lesser(columns[column].end, high)
+            width, start = greater(end - start, _SHORTEST_PART), end
             mean, rms = passage.responses[MEAN, makeup, side, cosine], passage.responses[RMS, makeup, side, cosine]
-            share = greater(share, (mean.transmitted if branch == TRANSMITTED else mean.reflected) * 1.0)
+            share, widths = share + width * (mean.transmitted if branch == TRANSMITTED else mean.reflected), widths + width
             best = greater(best, (rms.transmitted if branch == TRANSMITTED else rms.reflected) * 1.0)
             crossings = min(crossings, passage.crossings[makeup] + 0)
+        share /= widths
         if branch == REFLECTED:
             crossings = 0 if share > 0.0 else NEVER
         crossings = min(tree.finished.transmissions[counts.finished, k] + crossings, NEVER)
@@ -225,6 +228,8 @@ def _survives(
     width = lesser(greater(angle * (run + _SPREADING_RUN) / _USUAL_WIDTH, _NARROWEST), _WIDEST)
     breadth = greater(math.sqrt(width), angle / _USUAL_ANGLE)
     per_power = beam.luck * emphasis(run, place.mean, place.variance) / (run + _NEAR_RUN)
+    # Floors and ceilings leave a long route only its shallowest rays, which a search in plan does not see.
+    per_power *= math.sqrt(lesser((place.mean + _SPREADING_RUN) / run, 1.0)) if place.mean > 0.0 else 1.0
     grade, entry = regraded(
         beam, RELATIVE, beam.leg_grade[RELATIVE], worth * per_power * breadth, uniform(beam.lot, guide.seed)
     )
@@ -289,7 +294,9 @@ def _add_beam(
         limits, reflections = search.limits, beam.reflections + 1 - branch
         if reflections > limits.reflections:
             continue
-        fewest, luck = _divide(passage, tree, scratch.powers, branch, side, first, last, response_bin(across))
+        fewest, luck = _divide(
+            geometry.columns, passage, tree, scratch.powers, branch, side, first, last, low, high, response_bin(across)
+        )
         if fewest > min(limits.transmissions, limits.interactions - reflections):
             continue
         tree.waiting.beams[counts.waiting] = beam

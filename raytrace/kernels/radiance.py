@@ -169,7 +169,7 @@ def _gather(transport: Transport, leaving: Array, row: int, direction: int, carr
 def spread(
     transport: Transport, order: Array, direct: Array, gains: Array, leaving: Array, fields: Array, scratch: Array
 ) -> float:
-    """One sweep over the panels in `order`. Returns the mean share by which it raised the field.
+    """One sweep over the panels in `order`. Returns the mean share by which it raised the field's last moment.
 
     `leaving` is radiance as `direct` is laid out. `fields` [row, storey, moment] takes the sum over all directions,
     each weighted by its entry in `gains` [row, direction, arriving or leaving].
@@ -179,7 +179,7 @@ def spread(
         before = 0.0
         for side in range(2):
             for k in range(storeys):
-                before += fields[2 * panel + side, k, 0]
+                before += fields[2 * panel + side, k, MOMENTS - 1]
                 for moment in range(MOMENTS):
                     fields[2 * panel + side, k, moment] = 0.0
         for direction in range(DIRECTIONS):
@@ -202,7 +202,7 @@ def spread(
         after = 0.0
         for side in range(2):
             for k in range(storeys):
-                after += fields[2 * panel + side, k, 0]
+                after += fields[2 * panel + side, k, MOMENTS - 1]
         change += 1.0 - before / after if after > 0.0 else 0.0
     return change / len(order)
 

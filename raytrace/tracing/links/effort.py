@@ -26,6 +26,8 @@ _LEAST_SAMPLES, _EFFORT_FOR_DARK = 10.0, 16.0
 until one of them is a small part of its power: a tenth at the default accuracy."""
 _COSTS = np.array([2.0, 0.5, 2.0, 1.0])
 """Of a unit of each effort, roughly."""
+_USUAL_ROUTES = 200.0
+"""Where more beams than this pass a receiver at unit effort, they cost more in proportion."""
 _OVERSHOOT, _LARGEST_STEP = 1.3, 4.0
 """A step is a little larger than seems needed, so that few are taken. One heavy sample can overstate the need."""
 
@@ -34,27 +36,31 @@ def first_effort(accuracy_db: float) -> float:
     return min((DEFAULT_ACCURACY_DB / accuracy_db) ** 2, 1.0)
 
 
-def _factors(variances: Array, efforts: Array, goal: float) -> Array:
+def _factors(variances: Array, costs: Array, goal: float) -> Array:
     """(links, 4): the cheapest factors on the efforts for which the variances add up to `goal`."""
-    worth, rising = np.sqrt(variances / (_COSTS * efforts)), variances > 0
+    worth, rising = np.sqrt(variances / costs), variances > 0
     for _ in _COSTS:
         left = np.maximum(goal - (variances * ~rising).sum(axis=1), 1e-3 * goal)
-        factors = worth * ((worth * _COSTS * efforts * rising).sum(axis=1) / left)[:, None]
+        factors = worth * ((worth * costs * rising).sum(axis=1) / left)[:, None]
         rising &= factors > 1
     return np.where(rising & (variances.sum(axis=1) > goal)[:, None], factors, 1.0)
 
 
-def raised(efforts: Array, variances: Variances, beam_share: Array, accuracy_db: float, most_beams: float) -> Array:
+def raised(
+    efforts: Array, variances: Variances, beam_share: Array, routes: Array, accuracy_db: float, most_beams: float
+) -> Array:
     """The next efforts (links, 4): the same ones where a link is done.
 
-    `beam_share` is what one beam is expected to bring, as a share of the power that was found.
+    `beam_share` is what one beam is expected to bring, as a share of the power that was found, and `routes` is the
+    number of beams that came.
     """
     goal, usual = _MARGIN * accuracy_db, (DEFAULT_ACCURACY_DB / accuracy_db) ** 2
-    darkness, wanted = np.ones_like(efforts), efforts.copy()
+    darkness, wanted, costs = np.ones_like(efforts), efforts.copy(), _COSTS * efforts
+    costs[:, BEAMS] = _COSTS[BEAMS] * np.maximum(efforts[:, BEAMS], routes / _USUAL_ROUTES)
     darkness[:, BEAMS] = np.maximum(_LEAST_SAMPLES * first_effort(accuracy_db) * beam_share, 1)
     for factors, most in (
-        (_factors(variances.power, efforts, (goal / DB) ** 2), MOST_EFFORT),
-        (_factors(variances.spread, efforts, (_SPREAD_A_DB * goal) ** 2), _EFFORT_FOR_SPREAD * usual * (accuracy_db <= _ROUGH_DB)),
+        (_factors(variances.power, costs, (goal / DB) ** 2), MOST_EFFORT),
+        (_factors(variances.spread, costs, (_SPREAD_A_DB * goal) ** 2), _EFFORT_FOR_SPREAD * usual * (accuracy_db <= _ROUGH_DB)),
         (darkness, _EFFORT_FOR_DARK * first_effort(accuracy_db)),
     ):
         steps = np.minimum(factors**_OVERSHOOT, _LARGEST_STEP)

@@ -20,9 +20,9 @@ from raytrace.tracing.workers import stop_if_cancelled
 
 _LINES, _MANY_STATES = 3, 1_500_000
 """Sightlines from each state: enough to find a doorway. A vast plan gets one."""
-_SETTLED, _SETTLED_AHEAD, _MOST_SWEEPS = 0.03, 0.005, 40
+_SETTLED, _SETTLED_AHEAD, _MOST_SWEEPS = 0.05, 0.005, 60
 """The picture need only be right to a decibel or so."""
-_DARKEST = 1e-32
+DARKEST = 1e-32
 _MOST_SHARE = 10.0
 """All that leaves by one state is at most the whole of any field. With this allowance for the picture's errors, that
 bounds its importance, and so the number of its beams."""
@@ -106,7 +106,7 @@ class Picture:
 
     def _in_front(self, fields: Array) -> Array:
         """[row, storey]: the field a little way from each panel, where some has come from the other storeys."""
-        fields, storeys = fields + _DARKEST, fields.shape[1]
+        fields, storeys = fields + DARKEST, fields.shape[1]
         shares = self.transport.exchanges[..., :-1].mean(axis=(1, 2)) if storeys > 1 and len(fields) else fields
         for below in range(storeys - 1):
             fields[:, below + 1] = np.maximum(fields[:, below + 1], shares[:, below] * fields[:, below])
@@ -130,12 +130,12 @@ class Picture:
     def guide(self) -> Guide:
         """For the transmitter's tree: a beam is worth its share of the field at the darkest place that it leads to."""
         power, length, square = self.fields[:, self.target].T
-        power, places = power + _DARKEST, np.empty(len(power), PLACE)
+        power, places = power + DARKEST, np.empty(len(power), PLACE)
         places["mean"] = length / power
         places["importance"] = self.heard.sectors.min() / self._in_front(self.fields[..., 0])[:, self.target]
         places["variance"] = np.maximum(square / power - places["mean"] ** 2, 0) + _LEAST_VARIANCE
         weights = np.where(np.arange(self.fields.shape[1]) == self.target, 1.0, _OTHER_STOREYS)
-        most = _MOST_SHARE / (self.leaving[..., 0] * (math.pi / DIRECTIONS) + _DARKEST)
+        most = _MOST_SHARE / (self.leaving[..., 0] * (math.pi / DIRECTIONS) + DARKEST)
         importance = self._importance(weights / self._in_front(self.fields[..., 0]), self.gains, most, 1)
         return Guide(importance, places, self.seed, 1.0, 1.0, 1.0, True, 1.0)
 
@@ -158,6 +158,11 @@ class Picture:
         places["variance"], places["importance"] = math.inf, self._brightness[:, self.target]
         return Guide(self._return_importance, places, ~self.seed, 1.0, math.inf, 1.0, False, 1.0)
 
+    @property
+    def echo_length(self) -> float:
+        """Metres: the spread of the paths' lengths at a usual place."""
+        return float(np.sqrt(np.median(self.guide.places["variance"]))) if len(self.fields) else 0.0
+
     def around(self, points: Array) -> Array:
         """[point, probe]: the rows that each point sees, or NOTHING."""
         rows, storeys = np.empty((len(points), _PROBES), np.int64), self.walk.passage.storeys
@@ -166,7 +171,7 @@ class Picture:
 
     def field_at(self, rows: Array) -> Array:
         """The geometric mean of the field on what some points see: zero where they see nothing."""
-        logs, seen = np.r_[np.log(self.fields[:, self.target, 0] + _DARKEST), 0.0], (rows != NOTHING).sum(axis=1)
+        logs, seen = np.r_[np.log(self.fields[:, self.target, 0] + DARKEST), 0.0], (rows != NOTHING).sum(axis=1)
         return np.exp(logs[rows].sum(axis=1) / np.maximum(seen, 1)) * (seen > 0)
 
     def prospects_at(self, rows: Array) -> Array:
@@ -174,4 +179,4 @@ class Picture:
         if not len(self.fields):
             return np.ones(len(rows))
         means = self._return_importance[:, :, self.target].mean(axis=1)
-        return np.r_[np.maximum(means, self._brightness[:, self.target]), _DARKEST][rows].mean(axis=1)
+        return np.r_[np.maximum(means, self._brightness[:, self.target]), DARKEST][rows].mean(axis=1)

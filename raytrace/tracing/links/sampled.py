@@ -17,7 +17,7 @@ from raytrace.tracing.links.buffers import MOST_INTERACTIONS
 from raytrace.tracing.links.effort import LEAST_SPREAD, first_effort, raised
 from raytrace.tracing.links.error import BEAMS, PATHS, TURNING_BEAMS, sampling_variances
 from raytrace.tracing.links.gains import gain_tables
-from raytrace.tracing.links.guide import Picture
+from raytrace.tracing.links.guide import DARKEST, Picture
 from raytrace.tracing.links.rays import join
 from raytrace.tracing.links.search import Found, Links, Piece, batches, blocks, evaluated, finished
 from raytrace.tracing.links.specular import sampled_specular_rays
@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 
 _DENSITY = 100.0
 """At unit effort, a beam is sure to be in the tree if it has this reciprocal share of the field that it leads to."""
-_SMALL_PLAN, _MOST_BONUS = 200, 8.0
-"""A plan with fewer panels than this costs little, so its tree is denser."""
+_SMALL_PLAN, _MOST_BONUS, _SHORT_ECHO = 200, 8.0, 12.0
+"""A plan with fewer panels than this costs little, so its tree is denser, unless its echoes spread over more metres."""
 _ROUTES, _PATHS = 150.0, 170.0
 """A receiver's quotas at unit effort, which alone would leave 0.45 dB where no path stands out."""
 _DARKER = 0.05
@@ -86,7 +86,8 @@ class _Storey:
         walk = Walk.towards(links.medium, links.source._replace(rays=0), z, links.limits, sampled=True)
         self.picture = Picture(walk, gain_tables(links.rx_antenna), _seed_of(links))
         panels = max(len(links.medium.building.geometry.panels), 1)
-        self.density = _DENSITY * min(max(_SMALL_PLAN / panels, 1.0), _MOST_BONUS)
+        ringing = max(self.picture.echo_length / _SHORT_ECHO, 1.0) ** 2
+        self.density = _DENSITY * min(max(_SMALL_PLAN / panels / ringing, 1.0), _MOST_BONUS)
         self.affordable = _affordable(_BEAMS_A_PANEL * self.density * panels)
         """The most effort for beams."""
         self.grown: _Grown | None = None
@@ -139,7 +140,9 @@ class Sampled:
         bearing = np.arctan2(views["y"] - ends["y"], views["x"] - ends["x"]) if len(heard) > 1 else 0.0
         gain = heard[(np.asarray(bearing / math.tau + 0.5) * len(heard)).astype(int) % len(heard)]
         found = np.bincount(views["target"], gain * views["power"] / ((views["reach"] + 1) * chance), len(rows))
-        return self.fields[rows] / (points["relative"] * found + 1e-60)
+        share = self.fields[rows] / (points["relative"] * found + 1e-60)
+        # Where the picture finds no way in either, one harder look is enough.
+        return np.where((self.fields[rows] < 2 * DARKEST) & (self.rounds[rows] > 0), 0.0, share)
 
     def _mark_endless(self, found: Found, power: Array, rows: Array) -> None:
         assert found.rays is not None
@@ -171,7 +174,8 @@ class Sampled:
         variances = sampling_variances(found.receiver, rays.paths, power, len(rows), LEAST_SPREAD)
         self._mark_endless(found, power, rows)
         share = self._beam_share(storey, rows, points, views)
-        wanted = raised(efforts, variances, share, self.accuracy_db, storey.affordable)
+        routes = np.bincount(views["target"], minlength=len(rows))
+        wanted = raised(efforts, variances, share, routes, self.accuracy_db, storey.affordable)
         self.rounds[rows] += 1
         done = (wanted <= efforts).all(axis=1) | (self.rounds[rows] == _MOST_ROUNDS) | self.endless[rows]
         self.efforts[rows[~done]] = wanted[~done]
