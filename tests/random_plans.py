@@ -47,7 +47,10 @@ def random_building(kind, seed):
 
     def points(count):
         levels = HEIGHT * generator.integers(storeys, size=count)
-        return generator.uniform((0.3, 0.3, 0.8), (width - 0.3, depth - 0.3, 2.5), (count, 3)) + np.c_[[0, 0, 1]].T * levels[:, None]
+        return (
+            generator.uniform((0.3, 0.3, 0.8), (width - 0.3, depth - 0.3, 2.5), (count, 3))
+            + np.c_[[0, 0, 1]].T * levels[:, None]
+        )
 
     plan = storey().stacked(*(storey() for _ in range(storeys - 1)))
     return rt.Scene(plan, generator.choice([2.4e9, 5.2e9])), tuple(points(1)[0]), points

@@ -73,7 +73,10 @@ def traced(
     """
     frequency, done, antennas = frequencies_of(survey), 0, antennas or (isotropic(), isotropic())
     # Searches at one frequency share its tables.
-    scene, bundles = Scene(plan, frequency[0]), sorted(_bundles(survey), key=lambda each: np.median(frequency[each.rows]))
+    scene, bundles = (
+        Scene(plan, frequency[0]),
+        sorted(_bundles(survey), key=lambda each: np.median(frequency[each.rows])),
+    )
     options = {"accuracy_db": _ROUGH_DB if len(bundles) > _FEW_SEARCHES else None} | options
     for rows, source, ends, backward in bundles:
         if (middle := float(np.median(frequency[rows]))) != scene.frequency:

@@ -150,6 +150,8 @@ def _text(result: dict[str, Any]) -> str:
     if result["strongest_paths"]:
         lines += ["", "Delay (ns)  Gain (dB)  Interactions"]
     for path in result["strongest_paths"]:
-        kind = (path["interactions"] or "line of sight") + (f", for {path['weight']:.3g} like it" * (path["weight"] > 1.05))
+        kind = (path["interactions"] or "line of sight") + (
+            f", for {path['weight']:.3g} like it" * (path["weight"] > 1.05)
+        )
         lines.append(f"{path['delay_ns']:10.2f} {path['gain_db']:10.2f}  {kind}")
     return "\n".join(lines)

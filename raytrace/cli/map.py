@@ -28,7 +28,7 @@ def run(
     seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same map.")] = None,
     quantity: Annotated[
         str,
-        Option(metavar="NAME", help="A picture's: path_loss, received_power, delay_spread, best_server or sinr."),
+        Option(metavar="NAME", help="To show: path_loss, received_power, delay_spread, best_server or sinr."),
     ] = "path_loss",
     limits: Annotated[str | None, Option(metavar="LOW,HIGH", help="The colour range, in dB, dBm or ns.")] = None,
     title: Annotated[str | None, Option(metavar="TEXT", help="The title of a picture or report.")] = None,
@@ -46,10 +46,11 @@ def run(
     colours = None if limits is None else tuple(sorted(numbers(limits, "--limits", "LOW,HIGH")))
     if colours and colours[0] == colours[1]:
         raise InputError(f"--limits {limits} is no range. Give two different numbers.")
+    traced_for = "path_loss"
     if quantity != "path_loss":
         from raytrace.plots.maps import find_quantity
 
-        find_quantity(quantity)
+        traced_for = find_quantity(quantity).traced_for
     choice.check(output, quantity)
     settings = radio.settings() | without_none(height=height, cell=cell, bounds=area, accuracy_db=accuracy, seed=seed)
     with console.tracing("Tracing the map") as progress:
@@ -59,7 +60,7 @@ def run(
         if modelled and not choice.difference:
             coverage: Coverage = modelled
         else:
-            coverage = scene.coverage(transmitters, progress=progress, **settings)
+            coverage = scene.coverage(transmitters, quantity=traced_for, progress=progress, **settings)
     if modelled and choice.difference:
         console.note(coverage.notes, modelled.notes)
         write_difference(coverage, modelled, output, colours, title)

@@ -60,5 +60,7 @@ def reduction_notes(several: Sequence[Paths], strongest: int | None) -> list[str
     """What `rows_of` did, if it did anything."""
     if strongest is None or all(np.bincount(paths.receiver).max(initial=0) <= strongest for paths in several):
         return []
-    kept = "its power and its delay spread" if strongest > 2 else "its power, though so few may not keep its delay spread"
+    kept = (
+        "its power and its delay spread" if strongest > 2 else "its power, though so few may not keep its delay spread"
+    )
     return [f"Each link is reduced to at most {strongest} of its paths, which are scaled to keep {kept}."]

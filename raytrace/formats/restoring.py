@@ -154,7 +154,10 @@ def paths_in(
         arrays[name] = arrays.pop(f"{name}_real") + 1j * arrays.pop(f"{name}_imag")
     arrays["vertex_material"] = np.array(json.loads(stored.attribute("materials")), object)[arrays["vertex_material"]]
     antenna = antenna_record.from_record(json.loads(stored.attribute("receiver_antenna")))
-    weight, error_db = arrays.pop("weight", np.ones(len(receiver))), np.zeros(len(points)) if error_db is None else error_db
+    weight, error_db = (
+        arrays.pop("weight", np.ones(len(receiver))),
+        np.zeros(len(points)) if error_db is None else error_db,
+    )
     if weight.shape != receiver.shape or error_db.shape != (len(points),):
         raise ValueError("its weights and errors are not those of its paths")
     no_search: Any = None

@@ -46,6 +46,8 @@ _SHORTEST_PART = 1e-3
 """Metres: a window is not cut nearer than this to its side."""
 _ONE_COURSE = 0.5
 """Metres: both sides of a beam that lands on less wall than this meet the same clutter."""
+_OFF_MIDDLE = 0.4817
+"""A window's very middle is often the border of two panels, where rounding would pick its lot."""
 _NEAR_RUN = 1.0
 """Metres added to a run in plan, which stand for the difference in height of the ends."""
 _USUAL_WIDTH, _NARROWEST, _WIDEST, _SPREADING_RUN = 1.0, 0.05, 4.0, 5.0
@@ -192,7 +194,10 @@ def _divide(
             makeup, end = passage.makeups[column, k], lesser(columns[column].end, high)
             width, start = greater(end - start, _SHORTEST_PART), end
             mean, rms = passage.responses[MEAN, makeup, side, cosine], passage.responses[RMS, makeup, side, cosine]
-            share, widths = share + width * (mean.transmitted if branch == TRANSMITTED else mean.reflected), widths + width
+            share, widths = (
+                share + width * (mean.transmitted if branch == TRANSMITTED else mean.reflected),
+                widths + width,
+            )
             best = greater(best, (rms.transmitted if branch == TRANSMITTED else rms.reflected) * 1.0)
             crossings = min(crossings, passage.crossings[makeup] + 0)
         share /= widths
@@ -304,7 +309,7 @@ def _add_beam(
         child.luck = lesser(beam.luck * luck, _MOST_LUCK)
         if branch == REFLECTED:
             middle = first_panel
-            while middle < last_panel and geometry.panels[middle].end <= (low + high) / 2:
+            while middle < last_panel and geometry.panels[middle].end <= low + _OFF_MIDDLE * (high - low):
                 middle += 1
             child.key, child.lot = extended(beam.key, beam.far), extended(beam.lot, middle)
             child.leg_grade[RELATIVE], child.leg_grade[ABSOLUTE] = beam.grade[RELATIVE], beam.grade[ABSOLUTE]

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from raytrace.kernels.bvh import greater, lesser, reciprocal
+from raytrace.kernels.cells import Cuts, is_hidden
 from raytrace.kernels.fans import LANES, f32
 from raytrace.kernels.jit import Array, Record, inlined, lanewise
 from raytrace.kernels.layout import record
@@ -40,6 +41,7 @@ class Grid(NamedTuple):
     room_below: float
     room_above: float
     """The band reaches at least `thinnest`, and at most this far, from the map's height."""
+    cuts: Cuts
 
 
 @inlined
@@ -103,8 +105,11 @@ def deposit(grid: Grid, cells: Array, likely: Array, fan: Record, tracks: Record
     while (start < end) & (column >= 0) & (column < grid.columns) & (row >= 0) & (row < grid.rows):
         leave = lesser(lesser(next_x, next_y), end)
         share = transition_share(fan, fan.run + (start + leave) / 2) if fan.transition > 0.0 else 1.0
-        added = _add(tracks, start, leave, share, cells[row * grid.columns + column])
-        variance += (added / (added + likely[row * grid.columns + column])) ** 2
+        # A step crosses no wall, so its middle tells which side of one it is on.
+        cell, middle = row * grid.columns + column, (start + leave) / 2
+        if not is_hidden(grid.cuts, cell, x + middle / per_x - column - 0.5, y + middle / per_y - row - 0.5):
+            added = _add(tracks, start, leave, share, cells[cell])
+            variance += (added / (added + likely[cell])) ** 2
         sideways = next_x < next_y
         column, row = column + (step_x if sideways else 0), row + (0 if sideways else step_y)
         next_x, next_y = next_x + (abs(per_x) if sideways else 0.0), next_y + (0.0 if sideways else abs(per_y))

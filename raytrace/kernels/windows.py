@@ -50,6 +50,17 @@ def _insert(windows: Array, row: int, count: int, new: Record) -> int:
 
 
 @inlined
+def _without_slivers(windows: Array, row: int, count: int, noise: float) -> int:
+    """Copy one row to the other. A wall that ends on the back of a face may show by rounding, and would split it."""
+    written = 0
+    for i in range(count):
+        window = windows[row, i]
+        if window.end - window.start > noise:
+            written = _append(windows, 1 - row, written, window.start, window.end, window)
+    return written
+
+
+@inlined
 def clip(low: float, high: float, at_start: float, at_end: float) -> tuple[float, float]:
     """Narrow a segment's parameter range to where a linear function, given at its two ends, is not negative."""
     if at_start < 0.0 and at_end < 0.0:
@@ -149,7 +160,7 @@ def clip_beam(nodes: Array, faces: Array, beam: Record, bottom: float, top: floa
                     slope = seen.w1 - seen.w0
                     least = lesser(least, seen.w0 + lesser(seen.start * slope, seen.end * slope))
                 reach = 1.0 / least if least > 0.0 else math.inf
-    return row, count
+    return 1 - row, _without_slivers(windows, row, count, SLIVER / (beam.dx0 * beam.dy1 - beam.dy0 * beam.dx1))
 
 
 @routine

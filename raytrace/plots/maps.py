@@ -32,6 +32,11 @@ class Quantity(NamedTuple):
     scale: float
     colours: str
 
+    @property
+    def traced_for(self) -> str:
+        """The `quantity` of `Scene.coverage` that makes this one accurate."""
+        return "delay_spread" if self.attribute == "rms_delay_spread" else "path_loss"
+
 
 QUANTITIES = {
     "path_loss": Quantity("path_loss_db", "Path loss", "dB", 1.0, "viridis_r"),

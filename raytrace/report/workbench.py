@@ -20,7 +20,7 @@ from raytrace.studies import Maps, Output, Study
 from raytrace.studies.pieces import Tracer
 from raytrace.tracing.grid import cell_centres
 
-_DRAFT_MAP: dict[str, Any] = {"accuracy_db": 4.0, "max_diffractions": 0, "scattering": False}
+_DRAFT_MAP: dict[str, Any] = {"accuracy_db": 4.0, "quantity": "path_loss", "max_diffractions": 0, "scattering": False}
 _DRAFT_LINK: dict[str, Any] = {"accuracy_db": 2.0, "max_diffractions": 0, "scattering": False}
 
 

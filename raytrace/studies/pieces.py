@@ -73,6 +73,11 @@ class Tracer:
             assert study.maps is not None
             own = {"height": study.levels[level].height, "cell": study.cell, "bounds": study.bounds}
             own |= {"accuracy_db": study.maps.accuracy_db, "antenna": study.maps.antenna}
+            if quantities := [output.quantity for output in study.outputs if output.quantity]:
+                from raytrace.plots.maps import find_quantity
+
+                if any(find_quantity(name).traced_for == "delay_spread" for name in quantities):
+                    own["quantity"] = "delay_spread"
         return shared | {key: value for key, value in own.items() if value is not None}
 
     def trace(self, piece: Piece, progress: Progress | None = None) -> bytes:

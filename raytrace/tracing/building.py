@@ -12,6 +12,7 @@ from raytrace.plan import Plan
 from raytrace.tracing.faces import build_faces
 from raytrace.tracing.levels import build_levels
 from raytrace.tracing.lines import build_tree
+from raytrace.tracing.overlaps import by_precedence, overlapping_slabs
 from raytrace.tracing.panels import build_panels
 
 if TYPE_CHECKING:
@@ -45,8 +46,8 @@ class Building:
         self.build_ups: dict[tuple[str, float | None], int] = {}
         """Each material and thickness in use, with the finish of its front."""
 
-        walls = build_faces(plan.walls, self.origin, self._finish_of)
-        slabs = build_levels(plan.slabs, self.origin, self._finish_of)
+        walls = build_faces(by_precedence(plan.walls, plan), self.origin, self._finish_of)
+        slabs = build_levels(by_precedence(plan.slabs, plan), self.origin, self._finish_of)
         nodes, faces = build_tree(walls.faces)
         bins = (faces["length"] / BIN_LENGTH).astype(int) + 1
         faces["bin"] = np.cumsum(bins) - bins
@@ -58,12 +59,12 @@ class Building:
         self.heights = np.ascontiguousarray(slabs.levels["z"])
         self.areas = slabs.areas
         self.divides_storeys = _storey_levels(self.heights, slabs.areas)
-        self.notes: tuple[str, ...] = ()
-        if walls.overlaps:
-            self.notes = (
-                f"Walls that overlap another of a different material or thickness: {walls.overlaps}. "
-                "Where they overlap, the one listed first is traced.",
-            )
+        self.notes = tuple(
+            f"{kind} that overlap another of a different material or thickness: {count}. Where they overlap, the "
+            "smaller is traced, or of two alike in size the one that lets less through."
+            for kind, count in (("Walls", walls.overlaps), ("Slabs", overlapping_slabs(plan.slabs)))
+            if count
+        )
 
     def _finish_of(self, material: str, thickness: float | None) -> int:
         return self.build_ups.setdefault((material, thickness), 2 * len(self.build_ups))

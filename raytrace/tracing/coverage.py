@@ -23,11 +23,12 @@ class Coverage(Result):
     x: Array
     y: Array
     path_loss_db: Array
-    """From the mean power gain over each cell; infinite where no ray arrived."""
+    """From the mean power gain over the part of each cell that no wall divides from its centre; infinite where no ray
+    arrived."""
     rms_delay_spread: Array
     """Seconds, of all the power in each cell, with no threshold; NaN where no ray arrived."""
     error_db: Array
-    """For each transmitter, the estimated r.m.s. sampling error of its cells."""
+    """For each transmitter, the estimated r.m.s. sampling error of its cells; infinite if no ray reached any."""
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:

@@ -11,6 +11,7 @@ from raytrace.kernels.deposit import Grid
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan
 from raytrace.tracing.building import Building
+from raytrace.tracing.cuts import find_cuts, walls_at
 from raytrace.tracing.placement import FARTHEST, place
 from raytrace.tracing.settings import real_number
 from raytrace.tracing.transmitter import Transmitter
@@ -92,6 +93,6 @@ def make_grid(building: Building, x: Array, y: Array, cell: float, height: float
     x0, y0 = x[0] - cell / 2 - building.origin[0], y[0] - cell / 2 - building.origin[1]
     grid = Grid(
         float(x0), float(y0), float(cell), len(x), len(y), float(z), gap, float(thinnest), float(min(room, below)),
-        float(min(room, above)),
+        float(min(room, above)), find_cuts(walls_at(building.geometry, z), (x0, y0), cell, len(x), len(y)),
     )  # fmt: skip
     return grid, notes

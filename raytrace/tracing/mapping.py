@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from raytrace.errors import LimitWarning
+from raytrace.kernels.deposit import Grid
 from raytrace.kernels.jit import Array
 from raytrace.kernels.launch import MOST_WALLS
 from raytrace.kernels.tolerances import TRANSMITTER_SHIFT
+from raytrace.tracing import waveguide
 from raytrace.tracing.links.paths import loss_db
 from raytrace.tracing.maps import MOST_FANS, MOST_STEPS, Launcher, Map, trace_map
 from raytrace.tracing.placement import place
@@ -19,13 +21,22 @@ from raytrace.units import SPEED_OF_LIGHT
 _NOTICEABLE_SHARE = 0.02
 
 
+def _reach(grid: Grid, source: Array, gain: Array) -> float:
+    """How far from a source the map's rays have come, along x or y."""
+    x, y = (
+        np.abs(start + grid.cell * np.flatnonzero(gain.any(axis=axis)) - source[axis]).max(initial=0)
+        for axis, start in enumerate((grid.x0, grid.y0))
+    )
+    return float(max(x, y))
+
+
 def trace_maps(
     launcher: Launcher, transmitters: Sequence[Transmitter], progress: Progress | None
 ) -> tuple[Array, Array, Array, list[str]]:
     """Path loss, delay spread and estimated error for each transmitter, and notes."""
-    count, grid, reached = len(transmitters), launcher.grid, [0.0]
+    count, grid, building, reached = len(transmitters), launcher.grid, launcher.medium.building, [0.0]
     positions = np.array([sender.position for sender in transmitters])
-    sources, notes = place(launcher.medium.building, positions, TRANSMITTER_SHIFT, "transmitter")
+    sources, notes = place(building, positions, TRANSMITTER_SHIFT, "transmitter")
 
     def report(index: int, done: float) -> None:
         reached[0] = max(reached[0], (index + done) / count)
@@ -40,17 +51,26 @@ def trace_maps(
     together = count >= 2 * thread_count()
     maps = in_parallel(job, range(count)) if together else (job(index, alone=True) for index in range(count))
     loss, spread = np.empty((2, count, grid.rows, grid.columns))
-    errors, lost = np.empty(count), 0.0
+    errors, lost, farthest = np.empty(count), 0.0, 0.0
     for index, result in enumerate(maps):
         loss[index], spread[index] = loss_db(result.gain), result.length_spread / SPEED_OF_LIGHT
         errors[index], lost = result.error_db, max(lost, result.lost_share)
+        farthest = max(farthest, _reach(grid, sources[index], result.gain))
         report(index, 1.0)
 
-    limits = []
-    if errors.max() > launcher.accuracy_db:
+    floors = np.r_[-np.inf, building.heights[building.divides_storeys], np.inf]
+    storey_height = np.diff(floors)[np.searchsorted(floors, grid.height) - 1]
+    notes += waveguide.map_notes(farthest, storey_height, launcher.medium.wavelength)
+    limits, blind = [], np.isinf(errors)
+    if blind.any():
+        notes.append(
+            f"No ray of {blind.sum()} of {count} transmitters reached any cell, so the error of those maps is unknown. "
+            "Look for metal that encloses an end, or trace a link with max_diffractions=1."
+        )
+    if (worst := errors[~blind].max(initial=0)) > launcher.accuracy_db:
         limits.append(
             f"The map stopped at its work limit ({MOST_STEPS:,} steps or {MOST_FANS:,} fans) with an error of "
-            f"{errors.max():.2g} dB. Give a larger cell or a larger accuracy_db."
+            f"{worst:.2g} dB. Give a larger cell or a larger accuracy_db."
         )
     if lost > _NOTICEABLE_SHARE:
         limits.append(

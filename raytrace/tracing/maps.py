@@ -19,9 +19,10 @@ from raytrace.kernels.fans import SECTORS, emit
 from raytrace.kernels.jit import Array
 from raytrace.kernels.launch import GAP, SCORE, Roulette, World
 from raytrace.kernels.tolerances import FAR
+from raytrace.tracing.cuts import shown_shares
 from raytrace.tracing.focus import Focus
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.sampling import aim_of
+from raytrace.tracing.sampling import aim_of, aimed_at
 from raytrace.tracing.workers import Progress, in_parallel, stop_if_cancelled
 from raytrace.tracing.workspaces import BLOCK, NO_EDGES, first_fans, workspace
 
@@ -42,6 +43,16 @@ _STRETCH_AREA = 4.5
 _THROUGH_FLOOR_BAND = 0.07
 _FANS_A_PIECE, _SLICE = 200, 200_000
 _CLOSED_SHARE, _LEAST_THROUGH, _LEAST_AROUND = 0.9, 0.003, 0.02
+_FOR_THE_PLAN, _FOR_THE_AREA = 8.0, 1.0
+"""Rays aimed at each from afar, for one that is not. From outside, only those that meet one or the other count."""
+_FEW_CELLS = 16
+"""Two half maps of no more cells than this may agree by chance."""
+_SPREAD_GOAL = 0.085
+"""For an error of 10% in a delay spread that is asked for, since two halves both miss the rarest late rays."""
+_LEAST_SPREAD = 0.1
+"""Metres, under which a spread of lengths is not worth resolving."""
+_BLIND_STEPS = 3_000_000
+"""How long a map goes on when no ray has reached any cell."""
 _NO_PATTERN = np.zeros((0, 0, 2), np.complex64)
 
 
@@ -73,6 +84,23 @@ class Launcher:
     scattering: bool
     accuracy_db: float
     seed: int
+    spread_wanted: bool
+
+    @cached_property
+    def areas(self) -> Array:
+        """Of the part of each cell that it shows."""
+        return self.grid.cell**2 * shown_shares(self.grid.cuts)
+
+    @property
+    def targets(self) -> list[tuple[Array, float]]:
+        """The boxes [low or high, axis] of the map's band and of the plan, with the rays that each deserves."""
+        grid, building = self.grid, self.medium.building
+        low = grid.x0, grid.y0, grid.height - grid.room_below
+        high = grid.x0 + grid.columns * grid.cell, grid.y0 + grid.rows * grid.cell, grid.height + grid.room_above
+        heights, boxes = building.storey_bounds[0][1:-1], [(np.array([low, high]), _FOR_THE_AREA)]
+        if len(heights):
+            boxes.append((np.c_[building.bounds.reshape(2, 2), heights[[0, -1]]], _FOR_THE_PLAN))
+        return boxes
 
     @cached_property
     def gaps(self) -> Array:
@@ -150,8 +178,10 @@ class _Piece:
 class _Rounds:
     def __init__(self, launcher: Launcher, source: Array, antenna: Antenna) -> None:
         self.gap = int(np.searchsorted(launcher.medium.building.heights, source[2]))
+        self.areas = launcher.areas
         self.launcher = launcher = replace(launcher, grid=launcher.band(self.gap))
-        self.source, self.aim, self.world = source, aim_of(antenna), launcher.world(source)
+        self.source, self.world = source, launcher.world(source)
+        self.aim = aimed_at(aim_of(antenna), source, launcher.targets)
         grid = launcher.grid
         self.halves = np.zeros((2, grid.rows * grid.columns, 3))
         self.tally = np.zeros(launcher.medium.building.stretches)
@@ -170,7 +200,7 @@ class _Rounds:
         expected = self.tally / max(self.fans, 1)
         expected = np.maximum(expected, np.sqrt(expected * faint))
         gain = np.maximum(self.gain(), self.least_gain) if self.fans else np.ones(self.halves.shape[1])
-        likely = gain * (fans * self.launcher.grid.cell**2 / self.aperture)
+        likely = gain * self.areas * (fans / self.aperture)
         floor = max(faint * 1e-4, 1e-28)
         return Roulette(
             expected * fans, expected, 1 / (_FANS_A_STRETCH * fans), floor, likely, np.zeros(SECTORS, SCORE)
@@ -219,11 +249,30 @@ class _Rounds:
         self.fans, self.abandoned = self.fans * worth, self.abandoned * worth
 
     def gain(self) -> Array:
-        return (self.halves[0, :, 0] + self.halves[1, :, 0]) * (self.aperture / self.launcher.grid.cell**2 / self.fans)
+        return (self.halves[0, :, 0] + self.halves[1, :, 0]) * (self.aperture / self.fans) / self.areas
 
     def error_db(self) -> float:
+        """Infinite until a ray has reached some cell."""
         even, odd = self.halves[:, self.gain() > self.least_gain, 0]
-        return 10 / math.log(10) * math.sqrt(np.mean(((even - odd) / (even + odd)) ** 2)) if len(even) else 0.0
+        if not len(even):
+            return math.inf
+        variance = float(np.mean(((even - odd) / (even + odd)) ** 2))
+        if self.halves.shape[1] <= _FEW_CELLS:
+            scores, fans = self.latest
+            variance = max(variance, float(scores["variance"].sum()) * min(fans / self.fans, 1.0) / len(even))
+        return 10 / math.log(10) * math.sqrt(variance)
+
+    def spread_error(self) -> float:
+        """The relative error of the cells' delay spreads."""
+        even, odd = (_length_spread(half) for half in self.halves[:, self.gain() > self.least_gain])
+        differences = np.nan_to_num((even - odd) / (even + odd + 2 * _LEAST_SPREAD), nan=1.0)
+        return math.sqrt(np.mean(differences**2)) if len(even) else 0.0
+
+
+def _length_spread(sums: Array) -> Array:
+    power, length, square = sums.T
+    with np.errstate(invalid="ignore"):
+        return np.sqrt(np.maximum(square / power - (length / power) ** 2, 0))
 
 
 def _hold_near_field(gain: Array, launcher: Launcher, source: Array, antenna: Antenna) -> None:
@@ -254,18 +303,23 @@ def trace_map(launcher: Launcher, source: Array, antenna: Antenna, progress: Pro
             (MOST_STEPS - rounds.steps) / steps_a_fan,
         )
         affordable = min(affordable, MOST_FANS - rounds.fans)
-        if (error <= launcher.accuracy_db and least <= 0) or affordable < rounds.fans / 8:
+        shortfall = error / launcher.accuracy_db
+        if launcher.spread_wanted:
+            shortfall = max(
+                shortfall, rounds.spread_error() / _SPREAD_GOAL * DEFAULT_ACCURACY_DB / launcher.accuracy_db
+            )
+        if error == math.inf:
+            shortfall, affordable = 3.0, min(affordable, (_BLIND_STEPS * draft**2 - rounds.steps) / steps_a_fan)
+        if (shortfall <= 1 and least <= 0) or affordable < rounds.fans / 8:
             break
         rounds.refocus()
         # The lattice makes the error fall somewhat faster than with random rays.
-        wanted = 1.1 * rounds.fans * (error / launcher.accuracy_db) ** 1.8
+        wanted = 1.1 * rounds.fans * shortfall**1.8
         goal = rounds.fans + min(max(wanted - rounds.fans, 1.1 * least, rounds.fans / 8, 256), affordable)
         fans = min(goal - rounds.fans, 8 * rounds.fans)
         rounds.run(2 * math.ceil(fans / 2), progress, goal)
 
-    power, length, square = rounds.halves.sum(axis=0).T
-    with np.errstate(invalid="ignore"):
-        spread = np.sqrt(np.maximum(square / power - (length / power) ** 2, 0))
+    spread = _length_spread(rounds.halves.sum(axis=0))
     shape = launcher.grid.rows, launcher.grid.columns
     gain = rounds.gain().reshape(shape)
     _hold_near_field(gain, launcher, source, antenna)

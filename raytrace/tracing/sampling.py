@@ -1,6 +1,7 @@
 """Where a map's rays are aimed, and antennas as the tables that the launcher reads."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,6 +14,10 @@ _COLUMNS, _ROWS = 720, 360
 _QUANTILES = 256
 _HORIZON = 0.2
 """The density of rays at the poles is a thirteenth of that at the horizon, where the power that goes far travels."""
+_SMALL_AZIMUTH, _SMALL_ELEVATION = 0.8, 0.1
+"""Radians, and the same in the sine of elevation. The usual rays serve anything that looks larger well enough."""
+_MARGIN = 0.1
+"""Of a window's width, so that its sparse edges lie off the target."""
 
 
 class Aim(NamedTuple):
@@ -50,3 +55,42 @@ def aim_of(antenna: Antenna) -> Aim:
     pattern = antenna.field(directions.reshape(-1, 3)).reshape(_COLUMNS, _ROWS, 2).astype(np.complex64)
     gain = (np.abs(pattern) ** 2).sum(axis=2, dtype=float)
     return Aim(pattern, _blended(azimuths, gain.mean(axis=1)), _blended(elevations, gain.mean(axis=0)))
+
+
+def _mixed(quantiles: Array, windows: list[tuple[float, float, float]]) -> Array:
+    """Quantiles that add to the usual rays so many more in each window (low, high, share)."""
+    if not windows:
+        return quantiles
+    knots = np.unique(np.clip(np.r_[quantiles, [end for window in windows for end in window[:2]]], *quantiles[[0, -1]]))
+    even = np.linspace(0, 1, len(quantiles))
+    so_far = np.interp(knots, quantiles, even)
+    for low, high, share in windows:
+        so_far += share * np.clip((knots - low) / (high - low), 0, 1)
+    so_far -= so_far[0]
+    return np.interp(even, so_far / so_far[-1], knots)
+
+
+def _window(angles: Array, share: float) -> tuple[float, float, float]:
+    pad = _MARGIN * float(np.ptp(angles)) + 1e-9
+    return float(angles.min()) - pad, float(angles.max()) + pad, share
+
+
+def aimed_at(aim: Aim, source: Array, boxes: Sequence[tuple[Array, float]]) -> Aim:
+    """With more rays towards each box [low or high, axis] that looks small, by its share beside the usual ones."""
+    turns, rises = [], []
+    for box, share in boxes:
+        low, high = box - source
+        x, y = np.meshgrid(*np.array([low[:2], high[:2]]).T)
+        near, far = math.hypot(*np.maximum(np.maximum(low, -high), 0)[:2]), float(np.hypot(x, y).max())
+        if near == 0:
+            continue
+        towards = complex(x.mean(), y.mean())
+        azimuths = np.angle((x + 1j * y) / towards) + np.angle(towards)
+        if np.ptp(azimuths) < _SMALL_AZIMUTH:
+            first, last, _ = _window(azimuths, share)
+            # A window may lie across the seam at half a turn.
+            turns += [(first + turn, last + turn, share) for turn in (-math.tau, 0, math.tau)]
+        sines = np.sin(np.arctan2([[low[2]], [high[2]]], [near, far]))
+        if np.ptp(sines) < _SMALL_ELEVATION:
+            rises.append(_window(sines, share))
+    return aim._replace(azimuths=_mixed(aim.azimuths, turns), elevations=_mixed(aim.elevations, rises))

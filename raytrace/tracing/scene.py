@@ -177,6 +177,7 @@ class Scene:
         *,
         antenna: Antenna | None = None,
         accuracy_db: float | None = None,
+        quantity: str = "path_loss",
         max_diffractions: int = 0,
         scattering: bool = False,
         seed: int = 0,
@@ -185,8 +186,11 @@ class Scene:
         """A map for each transmitter at the absolute `height`, traced until its estimated error is `accuracy_db`.
 
         By default it covers the plan, 1.2 m above the first transmitter's floor. With no `antenna`, the receiver is
-        isotropic and takes both polarisations.
+        isotropic and takes both polarisations. With `quantity="delay_spread"`, tracing goes on until that too is
+        within 10% in a cell, or as much finer as `accuracy_db` is than its default.
         """
+        if quantity not in ("path_loss", "delay_spread"):
+            raise InputError(f"quantity is {quantity!r}. Give 'path_loss' or 'delay_spread'.")
         transmitters = as_transmitters(tx)
         bounds = grid.default_bounds(self.plan, transmitters) if bounds is None else grid.checked_bounds(bounds)
         cell = grid.default_cell(bounds) if cell is None else cell
@@ -202,6 +206,7 @@ class Scene:
             bool(scattering),
             _accuracy(accuracy_db, DEFAULT_ACCURACY_DB),
             whole_number(seed, "seed", 0, 2**63 - 1),
+            quantity == "delay_spread",
         )
         loss, spread, errors, more = trace_maps(launcher, transmitters, progress_function(progress))
         all_notes = self._notes_with(notes + more, antenna, *(sender.antenna for sender in transmitters))

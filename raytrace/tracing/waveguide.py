@@ -4,14 +4,13 @@ import numpy as np
 
 from raytrace.kernels.jit import Array
 
-_MOST_POWER = 0.5
-"""The share of a link's power that must arrive within one wavelength of its first path."""
-_MANY_PATHS = 4.0
-"""So many paths of like power in that group make modes. Fewer only fade, unless they cancel as a pair."""
+_EARLY_WAVELENGTHS, _EARLY_POWER, _MANY_PATHS = 2.0, 0.35, 15.0
+"""Modes form where this share of the power comes within two wavelengths of the first path, by so many paths of like
+strength. In concrete tunnels of 2 to 8 m, the sum of powers is then about to be 3 dB out."""
 _PAIR_WAVELENGTHS, _CANCELLED = 0.25, 0.5
 """Beyond the breakpoint, a grazing reflection lags by under this much, and leaves under this share of the power."""
-_MODAL_DISTANCE = 4.0
-"""Times height² over the wavelength: four times the breakpoint of antennas that are halfway up a storey."""
+_MODAL_DISTANCE = 3.0
+"""Times height² over the wavelength: three times the breakpoint of antennas that are halfway up a storey."""
 
 _CAUSE = (
     "rays graze the surfaces and stay in step, as in a tunnel or another waveguide. The sum of their powers is then "
@@ -19,16 +18,16 @@ _CAUSE = (
 )
 
 
-def link_notes(receiver: Array, delay: Array, gain: Array, count: int, frequency: float) -> list[str]:
+def link_notes(receiver: Array, delay: Array, gain: Array, weight: Array, count: int, frequency: float) -> list[str]:
     """For `count` links, whose paths are in order of receiver and delay."""
     if not len(delay):
         return []
     first = delay[np.searchsorted(receiver, np.arange(count)).clip(max=len(delay) - 1)]
-    early, power = np.flatnonzero(delay < (first + 1 / frequency)[receiver]), np.abs(gain) ** 2
+    early, power = np.flatnonzero(delay < (first + _EARLY_WAVELENGTHS / frequency)[receiver]), np.abs(gain) ** 2
     total, owner = np.bincount(receiver, power, count), receiver[early]
     excess, share = (delay[early] - first[owner]) * frequency, power[early] / (total[owner] + 1e-300)
     grouped = np.bincount(owner, share, count)
-    modal = (grouped > _MOST_POWER) & (grouped**2 > _MANY_PATHS * np.bincount(owner, share**2, count))
+    modal = (grouped > _EARLY_POWER) & (grouped**2 > _MANY_PATHS * np.bincount(owner, share**2 / weight[early], count))
 
     near = excess < _PAIR_WAVELENGTHS
     paired, fields = np.bincount(owner, share * near, count), np.zeros(count, complex)

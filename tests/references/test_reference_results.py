@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+import shapely
 from small_plans import REFERENCE, decibels, field, free_space, reference_plan, rows_of, trace, unmatched
 
 import raytrace as rt
@@ -44,11 +45,16 @@ def test_launched_rays_find_nearly_every_listed_path_and_no_other(name):
 
 @cache
 def map_of(name, seed=0, accuracy_db=None):
-    """The map's loss at the listed cells, the reference's, and the map's own estimate of its error."""
+    """The map's loss at the listed cells that no wall passes through, the reference's, and the map's own estimate of its error."""
     tx, height, bounds = MAPS[name]
     scene = rt.Scene(reference_plan(name), 5.2e9)
     coverage = scene.coverage(rt.Transmitter(tx), height, 0.5, bounds, seed=seed, accuracy_db=accuracy_db)
     x, y, listed = np.loadtxt(REFERENCE / f"{name}.map.csv", delimiter=",", skiprows=1).T
+    # The reference averages both sides of such a wall.
+    (storey,) = (each for each in scene.plan.storeys if each.floor < height < each.ceiling)
+    walls = shapely.MultiLineString([(w.start, w.end) for w in scene.plan.walls if storey.holds(w.bottom, w.top)])
+    whole = ~shapely.intersects(walls, shapely.box(x - 0.2499, y - 0.2499, x + 0.2499, y + 0.2499))
+    x, y, listed = x[whole], y[whole], listed[whole]
     return coverage.path_loss_db[0, (y / 0.5).astype(int), (x / 0.5).astype(int)], listed, coverage.error_db[0]
 
 

@@ -26,6 +26,8 @@ _LEAST_SAMPLES, _EFFORT_FOR_DARK = 10.0, 16.0
 until one of them is a small part of its power: a tenth at the default accuracy."""
 _COSTS = np.array([2.0, 0.5, 2.0, 1.0])
 """Of a unit of each effort, roughly."""
+_SHARED = np.array([2.0, 1.0, 1.0, 1.0])
+"""Neighbouring receivers share the error of the transmitter's beams, so it does not average out, and counts more."""
 _USUAL_ROUTES = 200.0
 """Where more beams than this pass a receiver at unit effort, they cost more in proportion."""
 _OVERSHOOT, _LARGEST_STEP = 1.3, 4.0
@@ -59,8 +61,11 @@ def raised(
     costs[:, BEAMS] = _COSTS[BEAMS] * np.maximum(efforts[:, BEAMS], routes / _USUAL_ROUTES)
     darkness[:, BEAMS] = np.maximum(_LEAST_SAMPLES * first_effort(accuracy_db) * beam_share, 1)
     for factors, most in (
-        (_factors(variances.power, costs, (goal / DB) ** 2), MOST_EFFORT),
-        (_factors(variances.spread, costs, (_SPREAD_A_DB * goal) ** 2), _EFFORT_FOR_SPREAD * usual * (accuracy_db <= _ROUGH_DB)),
+        (_factors(variances.power * _SHARED, costs, (goal / DB) ** 2), MOST_EFFORT),
+        (
+            _factors(variances.spread, costs, (_SPREAD_A_DB * goal) ** 2),
+            _EFFORT_FOR_SPREAD * usual * (accuracy_db <= _ROUGH_DB),
+        ),
         (darkness, _EFFORT_FOR_DARK * first_effort(accuracy_db)),
     ):
         steps = np.minimum(factors**_OVERSHOOT, _LARGEST_STEP)

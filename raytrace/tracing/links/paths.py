@@ -311,7 +311,7 @@ class Paths(Result):
                 f"The samples were drawn for other materials, antennas or frequencies, so {rough.sum()} of "
                 f"{len(rough)} links now have an error of up to {error_db.max():.2g} dB. Trace them anew."
             )
-        notes += waveguide.link_notes(self.receiver, self.delay, gain, len(self.points), scene.frequency)
+        notes += waveguide.link_notes(self.receiver, self.delay, gain, self.weight, len(self.points), scene.frequency)
         return dataclasses.replace(
             self, scene=scene, transmitter=sender, antenna=listener, gain=gain, error_db=error_db,
             notes=scene._notes_with(notes, sender.antenna, listener), complete=known.complete and not rough.any(),
@@ -322,7 +322,7 @@ class Paths(Result):
 def trace_paths(scene: "Scene", request: Request, result: Answer) -> Paths:
     found = result.found
     delay = np.divide(found.length, SPEED_OF_LIGHT, out=found.length)
-    guided = waveguide.link_notes(found.receiver, delay, found.gain, len(request.points), scene.frequency)
+    guided = waveguide.link_notes(found.receiver, delay, found.gain, found.weight, len(request.points), scene.frequency)
     notes = scene._notes_with((*result.notes, *guided), request.transmitter.antenna, request.antenna)
     return Paths(
         scene, request.transmitter, request.points, request.antenna, found.receiver, delay, found.gain, notes,

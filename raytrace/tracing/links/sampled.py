@@ -32,6 +32,8 @@ _DENSITY = 100.0
 """At unit effort, a beam is sure to be in the tree if it has this reciprocal share of the field that it leads to."""
 _SMALL_PLAN, _MOST_BONUS, _SHORT_ECHO = 200, 8.0, 12.0
 """A plan with fewer panels than this costs little, so its tree is denser, unless its echoes spread over more metres."""
+_AMONG_FURNITURE = 4.0
+"""Among screens and racks, few routes in plan have a ray at the right heights, so it takes this many times more."""
 _ROUTES, _PATHS = 150.0, 170.0
 """A receiver's quotas at unit effort, which alone would leave 0.45 dB where no path stands out."""
 _DARKER = 0.05
@@ -88,6 +90,7 @@ class _Storey:
         panels = max(len(links.medium.building.geometry.panels), 1)
         ringing = max(self.picture.echo_length / _SHORT_ECHO, 1.0) ** 2
         self.density = _DENSITY * min(max(_SMALL_PLAN / panels / ringing, 1.0), _MOST_BONUS)
+        self.density *= _AMONG_FURNITURE if walk.storeys.furnished else 1.0
         self.affordable = _affordable(_BEAMS_A_PANEL * self.density * panels)
         """The most effort for beams."""
         self.grown: _Grown | None = None

@@ -1,5 +1,6 @@
 """The layers of a building that a search in plan keeps apart."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,11 @@ class Storeys(NamedTuple):
     def in_use(self) -> Array:
         return self.records[self.followed.start : self.followed.stop]
 
+    @property
+    def furnished(self) -> bool:
+        """Whether one of those that are followed is split at the top of its furniture."""
+        return bool((self.in_use["mixing_run"] == _BAND_RUN).any())
+
     def number_of(self, z: Array | float) -> Array:
         """Counted from the first that is followed."""
         return np.searchsorted(self.records["top"], z) - self.followed.start
@@ -58,7 +64,7 @@ def _furniture_tops(medium: Medium, heights: Array) -> list[float]:
     width, depth = zones["x1"] - zones["x0"], zones["y1"] - zones["y0"]
     screening = (width + depth) * np.minimum(zones["nepers"] * np.minimum(width, depth) / _DENSE_NEPERS, 1)
     all_tops, weights, found = np.r_[tops, zones["top"]], np.r_[lengths, screening], []
-    for low, high in zip(heights[1:-2], heights[2:-1], strict=True):
+    for low, high in pairwise(heights[1:-1]):
         rows = np.flatnonzero((all_tops > low + _CLEARANCE) & (all_tops < high - _CLEARANCE))
         rows = rows[np.argsort(all_tops[rows], kind="stable")]
         so_far = np.cumsum(weights[rows])
