@@ -55,6 +55,16 @@ class Peer:
             power = power * (kinds == self.rt.InteractionType.DIFFUSE).any(axis=0)
         return int((power > 1e-18).sum()), power.sum(axis=1)
 
+    def taps(self, rays: int, interactions: int, most_paths: int):
+        """The receiver, delay and power of each specular path."""
+        paths = self.path_solver(
+            self.scene, max_depth=interactions, samples_per_src=rays, max_num_paths_per_src=most_paths
+        )
+        power = sum(part.numpy().astype(float) ** 2 for part in paths.a)
+        power = power.reshape(len(power), -1)
+        delay = paths.tau.numpy().reshape(power.shape)
+        return np.nonzero(power)[0], delay[power > 0], power[power > 0]
+
     def map_gain(self, rays: int, cell: float, shape, diffraction=False, scattering=False, **settings):
         """Power gain by cell."""
         rows, columns = shape

@@ -10,7 +10,7 @@ KINDS = {
     "light": (["stud wall", "plasterboard", "wood"], "brick", 1),
     "heavy": (["brick", "concrete"], "concrete", 1),
     "glass": (["glass"], "glass", 1),
-    "metal": (["metal", "stud wall", "brick"], "metal", 1),
+    "metal": (["metal", "stud wall", "brick"], "brick", 1),
     "storeys": (["stud wall", "brick"], "brick", 3),
 }
 HEIGHT = 3.0

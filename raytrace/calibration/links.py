@@ -13,9 +13,9 @@ from raytrace.tracing import Paths, Scene, Transmitter
 from raytrace.tracing.workers import Progress
 
 _POINTS_AT_ONCE = 2000
-_FEW_SEARCHES, _ROUGH_DB = 8, 1.5
-"""A survey with more searches is traced to this accuracy. Most links then come within 0.3 dB, far inside any survey's
-own scatter, for a ninth of the beams."""
+_LARGE_WORK, _ROUGH_DB = 3000, 1.5
+"""With more searches times walls than this, a survey is traced to this accuracy. Its links then come within 0.3
+to 0.7 dB, far inside any survey's own scatter, for a ninth of the beams."""
 
 
 def members(labels: Array) -> list[Array]:
@@ -77,7 +77,7 @@ def traced(
         Scene(plan, frequency[0]),
         sorted(_bundles(survey), key=lambda each: np.median(frequency[each.rows])),
     )
-    options = {"accuracy_db": _ROUGH_DB if len(bundles) > _FEW_SEARCHES else None} | options
+    options = {"accuracy_db": _ROUGH_DB if len(bundles) * len(plan.walls) > _LARGE_WORK else None} | options
     for rows, source, ends, backward in bundles:
         if (middle := float(np.median(frequency[rows]))) != scene.frequency:
             scene = scene.changed(frequency=middle)

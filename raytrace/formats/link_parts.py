@@ -15,6 +15,7 @@ from raytrace.tracing.settings import whole_number
 
 __all__: list[str] = []
 
+_ENOUGH = 6
 Layout = Array | Antenna | str | int | None
 
 
@@ -46,7 +47,7 @@ def check_alike(several: Sequence[Paths]) -> None:
 
 
 def rows_of(paths: Paths, power: np.ndarray, strongest: int | None) -> list[tuple[np.ndarray, np.ndarray]]:
-    """For each receiver: its paths with any power, at most `strongest` of them, and a factor on each one's amplitude."""
+    """For each receiver: at most `strongest` of its paths with any power, and a factor on each amplitude."""
     count = len(paths) if strongest is None else whole_number(strongest, "strongest", 1, 10**9)
     ends, links = np.searchsorted(paths.receiver, np.arange(len(paths.points) + 1)), []
     for first, last in pairwise(ends):
@@ -60,7 +61,5 @@ def reduction_notes(several: Sequence[Paths], strongest: int | None) -> list[str
     """What `rows_of` did, if it did anything."""
     if strongest is None or all(np.bincount(paths.receiver).max(initial=0) <= strongest for paths in several):
         return []
-    kept = (
-        "its power and its delay spread" if strongest > 2 else "its power, though so few may not keep its delay spread"
-    )
-    return [f"Each link is reduced to at most {strongest} of its paths, which are scaled to keep {kept}."]
+    spread = " and its delay spread" if strongest >= _ENOUGH else ", though so few may not keep its delay spread"
+    return [f"Each link is reduced to at most {strongest} of its paths, which are scaled to keep its power{spread}."]

@@ -56,12 +56,13 @@ the root of its width a few metres on. The bounds keep the weight of a sliver wi
 _USUAL_ANGLE = 0.03
 """Radians. A wider beam will split into many that come and go with it, so it counts for all of them."""
 _SURPRISE, _ROOM_WIDTH, _AHEAD = 4.0, 3.0, 3.0
-"""A beam that alone makes a room this many times brighter than the guide expects has come by a gap that the guide
-missed. Its importance is capped from there on, at `_AHEAD` times what is right there, or its descendants would never
-be thinned."""
+"""A beam that alone makes a room this many times brighter than the guide expects has come by a gap that it
+missed. Its importance is then capped at `_AHEAD` times what is right there, or its descendants would not thin out."""
 _MOST_LUCK = 8.0
 """A ray may pass every door or clear every sill, and keep far more than the mean. Without a bound on what is allowed for
 that, a beam would gain from every wall."""
+_MOST_EMPHASIS = 20.0
+"""The guide misses rays that are trapped between parallel walls, so it takes too many of them for very late."""
 _FAMILY_GRADE = 0.5
 """A family starts where a beam is first more likely to be left out than kept."""
 _LEAK = 1e-3
@@ -232,7 +233,7 @@ def _survives(
     beam.ceiling = lesser(ceiling, _AHEAD * place.importance * guide.scale / surprise) if surprise > 1.0 else ceiling
     width = lesser(greater(angle * (run + _SPREADING_RUN) / _USUAL_WIDTH, _NARROWEST), _WIDEST)
     breadth = greater(math.sqrt(width), angle / _USUAL_ANGLE)
-    per_power = beam.luck * emphasis(run, place.mean, place.variance) / (run + _NEAR_RUN)
+    per_power = beam.luck * lesser(emphasis(run, place.mean, place.variance), _MOST_EMPHASIS) / (run + _NEAR_RUN)
     # Floors and ceilings leave a long route only its shallowest rays, which a search in plan does not see.
     per_power *= math.sqrt(lesser((place.mean + _SPREADING_RUN) / run, 1.0)) if place.mean > 0.0 else 1.0
     grade, entry = regraded(

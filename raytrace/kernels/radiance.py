@@ -214,7 +214,7 @@ def look_ahead(
     """One sweep that raises `importance` [row, direction, storey] to what its sightlines lead to. Returns the mean
     share by which it did.
 
-    `local` [row, storey] is what unit intensity is worth beside a panel, before the weight in `gains`. `most` bounds it.
+    `local` [row, storey] is what unit intensity is worth beside a panel, before its `gains`. `most` bounds it.
     """
     lines, storeys = transport.sightlines.shape[2], importance.shape[2]
     change = 0.0

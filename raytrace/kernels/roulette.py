@@ -45,7 +45,7 @@ def chance_in(beam: Record, relative: float, absolute: float) -> float:
 
 @inlined
 def family_of(family: np.uint32, in_tree: float, key: np.uint64, chance: float) -> tuple[np.uint32, float]:
-    """The `family` and `family_chance` of the paths of a view or a pair, which had a `chance` once its beam was `in_tree`.
+    """The `family` and `family_chance` of a view or a pair, which had a `chance` once its beam was `in_tree`.
 
     Families of beams are odd, and the others even.
     """

@@ -22,7 +22,7 @@ from raytrace.kernels.tolerances import FAR
 from raytrace.tracing.cuts import shown_shares
 from raytrace.tracing.focus import Focus
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.sampling import aim_of, aimed_at
+from raytrace.tracing.sampling import aim_of, aimed_at, mirror_images
 from raytrace.tracing.workers import Progress, in_parallel, stop_if_cancelled
 from raytrace.tracing.workspaces import BLOCK, NO_EDGES, first_fans, workspace
 
@@ -91,13 +91,14 @@ class Launcher:
         """Of the part of each cell that it shows."""
         return self.grid.cell**2 * shown_shares(self.grid.cuts)
 
-    @property
-    def targets(self) -> list[tuple[Array, float]]:
-        """The boxes [low or high, axis] of the map's band and of the plan, with the rays that each deserves."""
+    def targets(self, source: Array) -> list[tuple[Array, float]]:
+        """The boxes [low or high, axis] of the map's band, its images and the plan, with the rays for each."""
         grid, building = self.grid, self.medium.building
         low = grid.x0, grid.y0, grid.height - grid.room_below
         high = grid.x0 + grid.columns * grid.cell, grid.y0 + grid.rows * grid.cell, grid.height + grid.room_above
         heights, boxes = building.storey_bounds[0][1:-1], [(np.array([low, high]), _FOR_THE_AREA)]
+        images = mirror_images(boxes[0][0], source, building.geometry.faces)
+        boxes += [(image, _FOR_THE_AREA / len(images)) for image in images]
         if len(heights):
             boxes.append((np.c_[building.bounds.reshape(2, 2), heights[[0, -1]]], _FOR_THE_PLAN))
         return boxes
@@ -181,7 +182,7 @@ class _Rounds:
         self.areas = launcher.areas
         self.launcher = launcher = replace(launcher, grid=launcher.band(self.gap))
         self.source, self.world = source, launcher.world(source)
-        self.aim = aimed_at(aim_of(antenna), source, launcher.targets)
+        self.aim = aimed_at(aim_of(antenna), source, launcher.targets(source))
         grid = launcher.grid
         self.halves = np.zeros((2, grid.rows * grid.columns, 3))
         self.tally = np.zeros(launcher.medium.building.stretches)

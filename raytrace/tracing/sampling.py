@@ -16,6 +16,7 @@ _HORIZON = 0.2
 """The density of rays at the poles is a thirteenth of that at the horizon, where the power that goes far travels."""
 _SMALL_AZIMUTH, _SMALL_ELEVATION = 0.8, 0.1
 """Radians, and the same in the sine of elevation. The usual rays serve anything that looks larger well enough."""
+_MOST_IMAGES, _AS_COMPLEX = 16, np.array([1, 1j])
 _MARGIN = 0.1
 """Of a window's width, so that its sparse edges lie off the target."""
 
@@ -57,15 +58,15 @@ def aim_of(antenna: Antenna) -> Aim:
     return Aim(pattern, _blended(azimuths, gain.mean(axis=1)), _blended(elevations, gain.mean(axis=0)))
 
 
-def _mixed(quantiles: Array, windows: list[tuple[float, float, float]]) -> Array:
-    """Quantiles that add to the usual rays so many more in each window (low, high, share)."""
+def _mixed(quantiles: Array, windows: list[tuple[float, float, float]], low: float, high: float) -> Array:
+    """Quantiles from `low` to `high` that add to the usual rays so many more in each window (start, end, share)."""
     if not windows:
         return quantiles
-    knots = np.unique(np.clip(np.r_[quantiles, [end for window in windows for end in window[:2]]], *quantiles[[0, -1]]))
-    even = np.linspace(0, 1, len(quantiles))
+    low, high, even = max(low, quantiles[0]), min(high, quantiles[-1]), np.linspace(0, 1, len(quantiles))
+    knots = np.unique(np.clip(np.r_[quantiles, [end for window in windows for end in window[:2]]], low, high))
     so_far = np.interp(knots, quantiles, even)
-    for low, high, share in windows:
-        so_far += share * np.clip((knots - low) / (high - low), 0, 1)
+    for start, end, share in windows:
+        so_far += share * np.clip((knots - start) / (end - start), 0, 1)
     so_far -= so_far[0]
     return np.interp(even, so_far / so_far[-1], knots)
 
@@ -75,14 +76,34 @@ def _window(angles: Array, share: float) -> tuple[float, float, float]:
     return float(angles.min()) - pad, float(angles.max()) + pad, share
 
 
+def mirror_images(box: Array, source: Array, faces: Array) -> list[Array]:
+    """Of a small box [low or high, axis], in the nearest faces that reflect a ray from the source to its middle."""
+    middle, size = box[:, :2].mean(axis=0) @ _AS_COMPLEX, math.dist(*box[:, :2])
+    if size > _SMALL_AZIMUTH / 8 * abs(middle - source[:2] @ _AS_COMPLEX):
+        return []
+    starts, along = faces["x"] + 1j * faces["y"], faces["ux"] + 1j * faces["uy"]
+    here, there = ((point - starts) / along for point in (source[:2] @ _AS_COMPLEX, middle))
+    offsets = here.real + (there.real - here.real) * np.abs(here.imag) / (
+        np.abs(here.imag) + np.abs(there.imag) + 1e-12
+    )
+    rows = np.flatnonzero((here.imag * there.imag > 0) & (offsets > 0) & (offsets < faces["length"]))
+    rows = rows[np.argsort(np.abs(here[rows] - offsets[rows]), kind="stable")[:_MOST_IMAGES]]
+    corners = np.array([[-size], [size]]) / 2
+    return [
+        np.c_[np.add(corners, (image.real, image.imag)), box[:, 2]]
+        for image in starts[rows] + along[rows] * there[rows].conj()
+    ]
+
+
 def aimed_at(aim: Aim, source: Array, boxes: Sequence[tuple[Array, float]]) -> Aim:
     """With more rays towards each box [low or high, axis] that looks small, by its share beside the usual ones."""
-    turns, rises = [], []
+    turns, rises, lowest, highest = [], [], 1.0, -1.0
     for box, share in boxes:
         low, high = box - source
         x, y = np.meshgrid(*np.array([low[:2], high[:2]]).T)
         near, far = math.hypot(*np.maximum(np.maximum(low, -high), 0)[:2]), float(np.hypot(x, y).max())
         if near == 0:
+            lowest, highest = -1.0, 1.0
             continue
         towards = complex(x.mean(), y.mean())
         azimuths = np.angle((x + 1j * y) / towards) + np.angle(towards)
@@ -91,6 +112,10 @@ def aimed_at(aim: Aim, source: Array, boxes: Sequence[tuple[Array, float]]) -> A
             # A window may lie across the seam at half a turn.
             turns += [(first + turn, last + turn, share) for turn in (-math.tau, 0, math.tau)]
         sines = np.sin(np.arctan2([[low[2]], [high[2]]], [near, far]))
+        window = _window(sines, share)
+        lowest, highest = min(lowest, window[0]), max(highest, window[1])
         if np.ptp(sines) < _SMALL_ELEVATION:
-            rises.append(_window(sines, share))
-    return aim._replace(azimuths=_mixed(aim.azimuths, turns), elevations=_mixed(aim.elevations, rises))
+            rises.append(window)
+    # A lane that misses everything would outweigh the others of its fan, and decide its roulette.
+    elevations = _mixed(aim.elevations, rises, lowest, highest)
+    return aim._replace(azimuths=_mixed(aim.azimuths, turns, -math.pi, math.pi), elevations=elevations)

@@ -28,12 +28,13 @@ def calibrate(building, survey, tmp_path, monkeypatch, capsys):
     return run
 
 
-def test_it_writes_a_plan_and_pictures_and_reports_errors(calibrate, tmp_path):
+def test_it_writes_a_plan_and_pictures_and_reports_errors(calibrate, fit, tmp_path):
     status, out, err = calibrate("-f 2.4GHz -o fitted.plan.json --plot a.png --residuals b.svg --folds 2")
     assert status == 0
     assert all(word in out for word in ("inner walls", "±", "Multi-wall", "By blocks"))
     assert "z = 1.2 m" in err
-    assert [round(point.power_dbm) for point in rt.load_plan("fitted.plan.json").access_points] == [5, 17]
+    written = {point.name: point.power_dbm for point in rt.load_plan("fitted.plan.json").access_points}
+    assert written == pytest.approx(fit.offsets_db, abs=0.05)
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     assert "<svg" in (tmp_path / "b.svg").read_text()
 

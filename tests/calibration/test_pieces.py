@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from small_plans import points_in, reference_plan
 
 import raytrace as rt
 from raytrace.calibration import Survey, baselines, correction, links
-from raytrace.calibration.groups import FURNISHING, Grouping
+from raytrace.calibration.groups import Grouping
 from raytrace.calibration.response import trace_response
 from raytrace.calibration.unknowns import Unknowns
 from raytrace.calibration.validation import assign_folds, train_and_test
@@ -117,11 +118,12 @@ def test_real_buildings_beat_the_multi_wall_model(shared, site, most):
     assert errors["multi_wall"] == pytest.approx({4.8: 6.40, 2.7: 3.65}[most], abs=0.02)  # as the data's notes give it
 
 
-def test_a_survey_of_many_transmitters_is_traced_to_a_few_tenths_of_a_decibel(truth, surveyed):
-    senders = {f"AP{n}": ((0.7 + 1.15 * n, 1.5 + 5 * (n % 2), 2.4), 0.0) for n in range(10)}
-    survey = surveyed(truth, 8, senders=senders)
-    error = links.path_gain_db(truth, survey) - links.path_gain_db(truth, survey, accuracy_db=0.2, seed=1)
-    assert 0 < np.sqrt(np.mean(error**2)) < 0.4
+def test_a_large_survey_is_traced_to_under_a_decibel():
+    plan, senders = reference_plan("office"), points_in(30, (0, 0, 2.5), (60, 24, 2.5))
+    survey = Survey(np.repeat(senders, 4, axis=0), points_in(120, (0, 0, 1), (60, 24, 1.5), 1), np.nan, 2.4e9)
+    error = links.path_gain_db(plan, survey) - links.path_gain_db(plan, survey, accuracy_db=0.5, seed=1)
+    assert 0 < np.sqrt(np.mean(error**2)) < 1
+    assert abs(error.mean()) < 0.25
 
 
 def test_many_transmitters(building, truth, surveyed):

@@ -94,12 +94,15 @@ def test_sionnas_layout_gives_the_frequency_response(links, room, tmp_path):
         np.testing.assert_allclose(response[1, sender], paths.mimo(tx, rx, [5.21e9], 1)[0], atol=1e-8)
 
 
-def test_the_strongest_paths_with_the_first_at_no_delay(links, no_path, tmp_path):
-    save(links, tmp_path / "a.npz", strongest=2, normalize_delays=True)
+def test_fewer_paths_with_the_first_at_no_delay_keep_the_power_and_the_spread(links, no_path, tmp_path):
+    save(links, tmp_path / "a.npz", strongest=6, normalize_delays=True)
     with np.load(tmp_path / "a.npz") as file:
         assert not file["tau"][:, 0, 0].any()
-        wanted = np.sort(np.abs(links.gain[links.receiver == 2]))[-2:]
-        np.testing.assert_allclose(np.sort(np.abs(file["a"][2].ravel())), wanted, rtol=1e-6)
+        kept = rt.channel.Taps(file["tau"][2, 0], file["a"][2].ravel())
+        assert len(kept) == 6 < len(links.taps(2))
+        assert kept.path_loss_db() == pytest.approx(links.path_loss_db()[2], abs=1e-4)
+        assert kept.rms_delay_spread(None) == pytest.approx(links.rms_delay_spread(None)[2], rel=1e-4)
+        assert "keep its power and its delay spread" in file["notes"][-1]
     save(no_path, tmp_path / "a.npz", tx_array=2)
     with np.load(tmp_path / "a.npz") as file:
         assert (file["a"].ravel().tolist(), file["tau"].item()) == ([0, 0], -1)

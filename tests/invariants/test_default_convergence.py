@@ -16,6 +16,7 @@ def test_a_default_link_in_a_room_has_converged(material, polarization):
     default, deep = (trace(box(material), BOX_TX, BOX_RX, polarization, max_interactions=n) for n in (None, 20))
     assert default.complete
     assert default.path_loss_db() == pytest.approx(deep.path_loss_db(), abs=0.5)
+    # A threshold judges samples by their profile and listed paths one by one, so compare without.
     assert default.rms_delay_spread(None) == pytest.approx(deep.rms_delay_spread(None), rel=0.05)
 
 

@@ -127,7 +127,7 @@ def test_a_map_agrees_with_links_in_the_shadow_of_an_edge(edge, polarization):
         rt.Scene(rt.Plan(walls, slabs), FREQUENCY),
         rt.Transmitter(position, 20, antennas.isotropic(polarization)),
     )
-    excess = differences(scene, tx, height, 1.0, bounds, most=2, accuracy_db=0.25, side=2, max_diffractions=1)
+    excess = differences(scene, tx, height, 1.0, bounds, most=2, accuracy_db=0.15, side=2, max_diffractions=1)
     assert_agree(excess, worst=1.2, bias=0.8)
 
 

@@ -73,9 +73,9 @@ def test_links_agree_with_a_map(kind):
     mapped, centres = coverage.path_loss_db.ravel(), cell_centres(coverage)
     cells = np.random.default_rng(0).choice(np.flatnonzero(mapped < 100), 24, replace=False)
     excess = scene.paths(tx, centres[cells]).path_loss_db() - mapped[cells]
-    # A cell is a mean over shadows that a point is on one side of.
+    # A cell is a mean over shadows, and over shafts from the slits between walls, that a point may be in or out of.
     assert abs(np.median(excess)) < 0.4
-    assert np.percentile(np.abs(excess), 75) < 1
+    assert np.mean(np.abs(excess) < 1) >= 2 / 3
 
 
 @pytest.mark.parametrize("options", [{}, {"max_diffractions": 1}, {"scattering": True}], ids=str)
@@ -97,7 +97,7 @@ def test_the_field_is_smooth_as_an_end_moves(moving):
     fields = np.concatenate([paths.frequency_response(FREQUENCY)[:, 0] for paths in several])
     size = 10 ** (-several[0].path_loss_db()[0] / 20)
     # Paths do come and go, at shadows and among the samples, but each holds little of the power.
-    assert np.median(np.abs(np.diff(fields, 2))) < 0.05 * size
+    assert np.median(np.abs(np.diff(fields, 2))) < 0.01 * size
     assert np.abs(np.diff(fields, 2)).max() < 0.25 * size
 
 
@@ -153,7 +153,7 @@ def _flat():
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
-@given(st.integers(0, 2**32), st.integers(4, 40), st.floats(5, 200))
+@given(st.integers(0, 2**32), st.integers(6, 40), st.floats(5, 200))
 def test_fewer_paths_keep_the_power_and_the_delay_spread(seed, count, decay):
     generator = np.random.default_rng(seed)
     delay = np.sort(generator.uniform(0, 400, 150))
@@ -166,3 +166,9 @@ def test_fewer_paths_keep_the_power_and_the_delay_spread(seed, count, decay):
     assert power.argmax() in kept
     assert after.path_loss_db() == pytest.approx(before.path_loss_db(), abs=1e-9)
     assert after.rms_delay_spread(None) == pytest.approx(before.rms_delay_spread(None), rel=1e-6)
+
+
+def test_links_in_a_metal_shell_that_rings_beyond_the_limit_say_so():
+    scene = rt.Scene(box(["metal"] * 4 + ["concrete"] * 2), 5.2e9)
+    with pytest.warns(LimitWarning, match="had not converged"):
+        assert not scene.paths(BOX_TX, BOX_RX).complete

@@ -45,7 +45,7 @@ def test_launched_rays_find_nearly_every_listed_path_and_no_other(name):
 
 @cache
 def map_of(name, seed=0, accuracy_db=None):
-    """The map's loss at the listed cells that no wall passes through, the reference's, and the map's own estimate of its error."""
+    """The map's loss at the listed cells that no wall passes through, the reference's, and its stated error."""
     tx, height, bounds = MAPS[name]
     scene = rt.Scene(reference_plan(name), 5.2e9)
     coverage = scene.coverage(rt.Transmitter(tx), height, 0.5, bounds, seed=seed, accuracy_db=accuracy_db)

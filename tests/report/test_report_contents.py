@@ -148,6 +148,6 @@ def test_sample_links_have_the_delay_spread_of_a_deep_search(tmp_path):
     scene, tx = rt.Scene(rt.Plan.from_rooms([(0, 0, 6, 4)], material="concrete"), 2.4e9), (1, 1, 2)
     links = written(tmp_path, scene.coverage(tx))["layers"][0]["links"]
     deep = scene.paths(tx, [link["position"] for link in links], max_interactions=14)
-    ratios = [link["spread_ns"] for link in links] / (1e9 * deep.rms_delay_spread(None))
+    ratios = [link["spread_ns"] for link in links] / (1e9 * deep.rms_delay_spread())
     assert ratios.mean() == pytest.approx(1, abs=0.1)
     assert not any(link["caveat"] for link in links)

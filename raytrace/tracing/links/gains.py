@@ -15,7 +15,7 @@ _COARSE, _FINE = (128, 64), (768, 384)
 _STEEPEST_STEP = 0.5
 """Of the peak gain, between neighbours of a table that resolves its antenna."""
 _LEAK = 0.05
-"""Each polarisation is given at least this share, since slanted rays mix them and the paths may serve other antennas."""
+"""Each polarisation is given at least this share, since slanted rays mix them and paths may serve other antennas."""
 _FLOOR = 1e-3
 """Of the mean gain: no direction goes unsampled, not even a null."""
 _HORIZON_WIDTH, _STEEP_SHARE = 0.35, 0.02

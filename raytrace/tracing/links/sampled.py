@@ -237,7 +237,7 @@ class Sampled:
 
 
 def scattered_rays(links: Links, z: float) -> Callable[[Array], list[Rays]]:
-    """What gives a sample of the scattered paths to a point of the storey at the height `z`, within the links' limits."""
+    """What samples the scattered paths, within the links' limits, to a point of the storey at the height `z`."""
     storey, effort = _Storey(links, z, 0), _SCATTERING_EFFORTS[TURNING_BEAMS]
     turning, picture = storey.turning, storey.picture
     assert turning is not None

@@ -173,7 +173,7 @@ class Walk:
         return Grown(mirrors, [array[:count] for array, count in zip(views, counts, strict=True)], sum(sizes))
 
     def views(self, viewers: Sequence[Viewer], share_out: bool = False) -> Grown:
-        """What the tree shows to each viewer. With `share_out`, its sectors grow on all threads. May raise WorkLimit."""
+        """What the tree shows each viewer. With `share_out`, its sectors grow on all threads. May raise WorkLimit."""
         roots, sizes = self.roots(self.guide is not UNGUIDED), list[int]()
         if not share_out:
             return self._viewed(roots, viewers, sizes)
