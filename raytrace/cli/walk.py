@@ -91,7 +91,7 @@ def run(
     walkers: Walkers,
     radio: Radio,
     max_interactions: Annotated[
-        int | None, Option(metavar="N", help="Most interactions on a path. Default: until the loss converges.")
+        int | None, Option(metavar="N", help="Most interactions on a path. Default: no limit.")
     ] = None,
     output: Annotated[
         list[Path] | None,

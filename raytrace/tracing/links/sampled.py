@@ -28,11 +28,11 @@ from raytrace.tracing.workers import in_parallel
 if TYPE_CHECKING:
     from raytrace.tracing.links.turning import Turning
 
-_DENSITY = 100.0
+_DENSITY = 75.0
 """At unit effort, a beam is sure to be in the tree if it has this reciprocal share of the field that it leads to."""
 _SMALL_PLAN, _MOST_BONUS, _SHORT_ECHO = 200, 8.0, 12.0
 """A plan with fewer panels than this costs little, so its tree is denser, unless its echoes spread over more metres."""
-_AMONG_FURNITURE = 4.0
+_AMONG_FURNITURE = 6.0
 """Among screens and racks, few routes in plan have a ray at the right heights, so it takes this many times more."""
 _ROUTES, _PATHS = 150.0, 170.0
 """A receiver's quotas at unit effort, which alone would leave 0.45 dB where no path stands out."""

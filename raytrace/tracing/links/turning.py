@@ -25,7 +25,7 @@ from raytrace.tracing.links.viewers import EdgeViewer, PointViewer, by_entry, le
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.workers import stop_if_cancelled
 
-_SHARE_FOR_SITES = 0.05
+_SHARE_FOR_SITES = 0.06
 """Of the transmitter's beams, which light edges and tiles. A link sums over many of those, so each needs few."""
 _LIT_UP_TO = 8.0
 """That share serves efforts up to this, since more would light the whole plan for the sake of one dark receiver."""
