@@ -2,8 +2,8 @@
 
     python benchmarks/delay_profiles.py [--peer]
 
-With `--peer`, both tools trace every fourth place. Sionna RT runs at several settings, each in a process of its own with
-8 GB of memory, and its most accurate result is shown.
+With `--peer`, both tools trace every fourth place. Sionna RT runs at several settings, each in a process of its own
+with 8 GB of memory, and its most accurate result is shown.
 """
 
 import argparse

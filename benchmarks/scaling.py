@@ -105,13 +105,6 @@ def processes() -> None:
             f"{duration(first)} against {duration(usual)}",
             f"{first / usual:.3g}×",
         )
-    for name, work in (
-        ("A million cells", "scene.coverage(tx, 1.2, 0.0379)"),
-        (
-            "10,000 receivers all over the office, at defaults",
-            "scene.paths(tx, case.receivers(10_000, True)).path_loss_db()",
-        ),
-    ):
-        if sys.platform == "linux":
-            seconds, kilobytes = timed(partial(_run, "-c", _PEAK_MEMORY.format(work=work)))
-            row(name, duration(seconds), f"{int(kilobytes) / 1e6:.2f} GB")
+    if sys.platform == "linux":
+        seconds, kilobytes = timed(partial(_run, "-c", _PEAK_MEMORY.format(work="scene.coverage(tx, 1.2, 0.0379)")))
+        row("A million cells", duration(seconds), f"{int(kilobytes) / 1e6:.2f} GB")
