@@ -20,9 +20,9 @@ import accuracy_floors
 import numpy as np
 
 import raytrace as rt
+from raytrace._io.files import atomic_path
 from raytrace.calibration import baselines, links
 from raytrace.calibration.validation import MODELS, Validation, assign_folds, train_and_test
-from raytrace.files import atomic_path
 
 PAGE = Path(__file__).parents[1] / "docs" / "accuracy.md"
 # Each site's name, and the most error allowed on held-out positions.

@@ -18,7 +18,7 @@ def load(
     `select` picks one of several patterns, by its number from 1 or by a part of its name. `polarization` and
     `gain_dbi` (the stated gain) replace the file's. `clockwise` says that the file's azimuths run clockwise from above.
     """
-    from raytrace.formats.patterns import read_antenna
+    from raytrace.antennas.io import read_antenna
 
     return read_antenna(path, polarization, select, gain_dbi, clockwise)
 
@@ -27,6 +27,6 @@ def load_all(
     path: str | os.PathLike[str], polarization: str | float | None = None, *, clockwise: bool = False
 ) -> dict[str, Antenna]:
     """Every antenna of a pattern file by name, in the file's order."""
-    from raytrace.formats.patterns import read_antennas
+    from raytrace.antennas.io import read_antennas
 
     return read_antennas(path, polarization, clockwise)

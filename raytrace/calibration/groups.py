@@ -12,7 +12,7 @@ import shapely
 from raytrace import materials
 from raytrace.plan import Clutter, Opening, Plan, Slab, Wall
 from raytrace.plan.building import rings_of
-from raytrace.plan.footprint import footprint, polygons_in
+from raytrace.plan.geometry.footprint import footprint, polygons_in
 
 SUFFIX = " (fitted)"
 FURNISHING = "furniture and people"

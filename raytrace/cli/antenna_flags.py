@@ -24,7 +24,7 @@ def read_antenna(
     if name is None and polarization is None and orientation is None:
         return None
     from raytrace import antennas
-    from raytrace.formats.antenna_record import BUILT_IN
+    from raytrace.antennas.io.serialize import BUILT_IN
 
     word = (name or "isotropic").strip().lower().replace("_", "-")
     sense: str | float | None = polarization

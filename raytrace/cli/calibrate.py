@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from raytrace._io.files import PICTURES
 from raytrace.cli import console
 from raytrace.cli.antenna_flags import read_antenna
 from raytrace.cli.flags import Json, PlanSource, check_output, numbers
 from raytrace.errors import InputError
-from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     from raytrace.calibration import Calibration, Parameter, Validation
@@ -61,7 +61,7 @@ def run(
         raise InputError("The pictures show held-out predictions, which --folds 0 skips. Leave one of them out.")
 
     from raytrace.calibration import calibrate
-    from raytrace.formats.survey import load_survey
+    from raytrace.calibration.io.survey_table import load_survey
 
     sender, listener = read_antenna(antenna, prefix="--"), read_antenna(rx_antenna, prefix="--rx-")
     plan = source.load()

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from raytrace._io.files import PICTURES
 from raytrace.cli import console
 from raytrace.cli.flags import Json, PlanSource, check_output
-from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     from raytrace.plan import Plan

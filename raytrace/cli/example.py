@@ -7,9 +7,9 @@ from typing import Annotated
 
 from typer import Argument
 
+from raytrace._io.files import atomic_path, data_folder
 from raytrace.cli import console
 from raytrace.errors import InputError
-from raytrace.files import atomic_path, data_folder
 
 
 def run(

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
+from raytrace._io.files import PICTURES
 from raytrace.cli import console
 from raytrace.cli.check import describe
 from raytrace.cli.flags import Json, PlanSource, check_output
 from raytrace.errors import InputError
-from raytrace.files import PICTURES
 
 
 def run(

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from raytrace._io.files import PICTURES
 from raytrace.cli import console
 from raytrace.cli.flags import PlanSource, check_output, numbers
 from raytrace.cli.model_flags import ModelChoice, write_difference
 from raytrace.cli.radio import Radio, without_none
 from raytrace.errors import InputError
-from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     from raytrace.tracing import Coverage

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from raytrace._io.files import PICTURES
 from raytrace.cli import console
 from raytrace.errors import InputError
-from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     from raytrace.tracing import Coverage, Scene, Transmitter

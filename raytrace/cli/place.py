@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from raytrace._io.files import PICTURES, atomic_path
 from raytrace.cli import console
 from raytrace.cli.flags import Json, PlanSource, check_output
 from raytrace.cli.place_flags import PlacedRadio, Places, channel_list, fraction, level
 from raytrace.cli.radio import without_none
-from raytrace.files import PICTURES, atomic_path
 
 if TYPE_CHECKING:
     from raytrace.siting import Placement, Service

@@ -7,11 +7,11 @@ from urllib.parse import quote
 
 from typer import Argument, Option
 
+from raytrace._io.files import PICTURES, all_or_none, atomic_path
 from raytrace.cli import console
 from raytrace.cli.flags import Json, PlanSource, check_output
 from raytrace.cli.radio import Radio, without_none
 from raytrace.errors import InputError
-from raytrace.files import PICTURES, all_or_none, atomic_path
 
 if TYPE_CHECKING:
     from raytrace.tracing.workers import Progress

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from raytrace._io.files import PICTURES
 from raytrace.cli import console
 from raytrace.cli.flags import Json, PlanSource, check_output, numbers
 from raytrace.cli.radio import Radio, note_if_outside, without_none
 from raytrace.errors import InputError
-from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     from raytrace.people import Person, Series, Terminal

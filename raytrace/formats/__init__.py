@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from raytrace.formats.loading import example_plan, load_plan
 
 if TYPE_CHECKING:
+    from raytrace.calibration.io.survey_table import load_survey
     from raytrace.formats.mesh_export import write_gltf, write_sionna
     from raytrace.formats.results import load_result
-    from raytrace.formats.survey import load_survey
 
 __all__ = ["example_plan", "load_plan", "load_result", "load_survey", "write_gltf", "write_sionna"]
 

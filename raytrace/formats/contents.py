@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from raytrace.antennas import Antenna
-from raytrace.formats import antenna_record
+from raytrace.antennas.io import serialize
 from raytrace.kernels.layout import DIFFRACTION
 from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Paths, Scene, Transmitter
@@ -119,12 +119,12 @@ def transmitter_contents(transmitters: Sequence[Transmitter]) -> Contents:
         "power_dbm": (along, np.array([each.power_dbm for each in transmitters])),
         "transmitter_antenna": (along, np.array([kinds[each.antenna] for each in transmitters], np.int32)),
     }
-    return Contents(variables, {"antennas": json.dumps([antenna_record.to_record(antenna) for antenna in kinds])})
+    return Contents(variables, {"antennas": json.dumps([serialize.to_record(antenna) for antenna in kinds])})
 
 
 def link_attributes(scene: Scene, antenna: Antenna) -> dict[str, Any]:
     return {
-        "receiver_antenna": json.dumps(antenna_record.to_record(antenna)),
+        "receiver_antenna": json.dumps(serialize.to_record(antenna)),
         "materials": json.dumps(material_names(scene)),
         "library": scene.library,
         "air": int(scene.air),

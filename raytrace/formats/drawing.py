@@ -14,8 +14,6 @@ from raytrace.plan.elements import AccessPoint, Backdrop, Clutter, Slab, Wall
 if TYPE_CHECKING:
     from raytrace.materials import Material
 
-MAX_FILE_BYTES = 500_000_000
-
 
 @dataclass(frozen=True)
 class ImportOptions:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from raytrace._io.archive import open_archive
+from raytrace._io.text import decode, parse_json
 from raytrace.errors import InputError
-from raytrace.formats.archive import open_archive
 from raytrace.formats.drawing import Drawing, ImportOptions
 from raytrace.formats.picking import counted, pick_layers, pick_storey
-from raytrace.formats.text import decode, parse_json
 from raytrace.materials import Material
 from raytrace.plan.elements import AccessPoint, Backdrop, Clutter, Point, Wall
 

@@ -8,9 +8,9 @@ from raytrace.formats import selecting
 from raytrace.formats.drawing import Drawing, ImportOptions
 from raytrace.formats.material_mapping import MaterialMapper
 from raytrace.plan import Plan, Wall
-from raytrace.plan.cleanup import clean_walls
-from raytrace.plan.segments import wall_ends
-from raytrace.plan.slab_edges import reach_walls
+from raytrace.plan.geometry.cleanup import clean_walls
+from raytrace.plan.geometry.segments import wall_ends
+from raytrace.plan.geometry.slab_edges import reach_walls
 from raytrace.plan.storeys import add_floors
 from raytrace.plan.validation import check_count, check_reach, wrong_unit
 

@@ -7,13 +7,12 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 
+from raytrace._io.files import data_folder
+from raytrace._io.text import MAX_FILE_BYTES, parse_json, read_bytes, read_text
 from raytrace.errors import InputError
-from raytrace.files import data_folder
-from raytrace.formats import plan_file
-from raytrace.formats.drawing import MAX_FILE_BYTES, ImportOptions
+from raytrace.formats.drawing import ImportOptions
 from raytrace.formats.options import make_options
-from raytrace.formats.text import parse_json, read_bytes, read_text
-from raytrace.plan import Plan
+from raytrace.plan import Plan, file
 
 # Each reader is a module of raytrace.formats with `read(path, options) -> Drawing`.
 _SUFFIXES = {
@@ -78,7 +77,7 @@ def load_with(source: str | os.PathLike[str], options: ImportOptions) -> Plan:
     if reader == "plan_file":
         document = parse_json(read_text(path), str(path))
         try:
-            fields = plan_file.read_fields(document)
+            fields = file.read_fields(document)
             if options == ImportOptions():
                 return Plan(**fields)
             return import_module("raytrace.formats.importing").adjust(fields, options)
@@ -116,7 +115,7 @@ def _reader_for(path: Path) -> str:
     # Without its zero bytes, the ASCII in UTF-16 can be searched like any other.
     head = read_bytes(path, MAX_FILE_BYTES, first=65_536).replace(b"\0", b"")
     suffix = path.suffix.lower()
-    if plan_file.FORMAT.encode() in head and head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
+    if file.FORMAT.encode() in head and head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
         return "plan_file"
     if suffix == ".json":
         geographic = re.search(rb'"type"\s*:\s*"(Feature|GeometryCollection|(Multi)?(Polygon|LineString))', head)

@@ -4,7 +4,7 @@ import csv
 import os
 from typing import TYPE_CHECKING
 
-from raytrace.files import atomic_path
+from raytrace._io.files import atomic_path
 
 if TYPE_CHECKING:
     from raytrace.tracing import Coverage

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
+from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.formats.contents import Contents, described
 
 __all__: list[str] = []

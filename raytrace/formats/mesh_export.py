@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 
 from raytrace import materials
+from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.materials import Stack
 from raytrace.materials.substances import VACUUM_PERMITTIVITY
 from raytrace.plan import Plan, Wall

@@ -11,10 +11,10 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from raytrace._io.files import atomic_path
+from raytrace._io.text import read_bytes
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.formats.contents import Contents, described
-from raytrace.formats.text import read_bytes
 
 __all__: list[str] = []
 

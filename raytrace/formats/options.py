@@ -7,12 +7,12 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from raytrace._io.files import atomic_path
+from raytrace._io.text import parse_json, read_text
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.formats.drawing import ImportOptions
-from raytrace.formats.plan_file import check_header
-from raytrace.formats.text import parse_json, read_text
 from raytrace.plan.elements import as_number, as_numbers
+from raytrace.plan.file import check_header
 
 FORMAT, VERSION = "raytrace-import-options", 1
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.formats.contents import labels, link_arrays
 from raytrace.formats.map_table import inert
 from raytrace.tracing import Paths

@@ -9,13 +9,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from raytrace._io.text import parse_json
+from raytrace.antennas.io import serialize
 from raytrace.errors import InputError
-from raytrace.formats import antenna_record, plan_file
 from raytrace.formats.contents import PATH_DIMENSIONS
 from raytrace.formats.netcdf import Stored
-from raytrace.formats.text import parse_json
 from raytrace.kernels.jit import Array
-from raytrace.plan import Plan
+from raytrace.plan import Plan, file
 from raytrace.tracing import Coverage, Paths, Scene, Transmitter
 from raytrace.tracing.indexing import ranges
 from raytrace.units import hertz
@@ -84,7 +84,7 @@ class SavedPaths(Paths):
 
 
 def stored_plan(stored: Stored) -> Plan:
-    return Plan(**plan_file.read_fields(parse_json(stored.attribute("plan"), "its plan")))
+    return Plan(**file.read_fields(parse_json(stored.attribute("plan"), "its plan")))
 
 
 def stored_notes(stored: Stored) -> tuple[str, ...]:
@@ -92,7 +92,7 @@ def stored_notes(stored: Stored) -> tuple[str, ...]:
 
 
 def stored_transmitters(stored: Stored) -> tuple[Transmitter, ...]:
-    antennas = [antenna_record.from_record(record) for record in json.loads(stored.attribute("antennas"))]
+    antennas = [serialize.from_record(record) for record in json.loads(stored.attribute("antennas"))]
     columns = (
         stored.array(name) for name in ("transmitter_position", "power_dbm", "transmitter_antenna", "transmitter")
     )
@@ -153,7 +153,7 @@ def paths_in(
     for name in ("gain", "jones"):
         arrays[name] = arrays.pop(f"{name}_real") + 1j * arrays.pop(f"{name}_imag")
     arrays["vertex_material"] = np.array(json.loads(stored.attribute("materials")), object)[arrays["vertex_material"]]
-    antenna = antenna_record.from_record(json.loads(stored.attribute("receiver_antenna")))
+    antenna = serialize.from_record(json.loads(stored.attribute("receiver_antenna")))
     weight, error_db = (
         arrays.pop("weight", np.ones(len(receiver))),
         np.zeros(len(points)) if error_db is None else error_db,

@@ -7,8 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from raytrace._io.files import PICTURES
 from raytrace.errors import InputError
-from raytrace.files import PICTURES
 
 if TYPE_CHECKING:
     import xarray

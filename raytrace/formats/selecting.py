@@ -12,8 +12,8 @@ from raytrace.formats.drawing import Drawing
 from raytrace.formats.picking import named
 from raytrace.plan import Slab, Wall
 from raytrace.plan.elements import Ring
-from raytrace.plan.merging import fit_openings
-from raytrace.plan.segments import polygons_in, rings_of, slab_shape, wall_ends
+from raytrace.plan.geometry.merging import fit_openings
+from raytrace.plan.geometry.segments import polygons_in, rings_of, slab_shape, wall_ends
 from raytrace.plan.storeys import find_storeys
 
 Box = tuple[float, float, float, float]

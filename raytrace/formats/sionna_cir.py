@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from raytrace._io.files import atomic_path
 from raytrace.channel.mimo import mimo_taps
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.formats.link_parts import Layout, array_of, check_alike, reduction_notes, rows_of
 from raytrace.tracing import Paths
 

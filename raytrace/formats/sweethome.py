@@ -11,14 +11,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
+from raytrace._io.archive import open_archive
+from raytrace._io.safe_xml import number, parse_xml
 from raytrace.errors import InputError
-from raytrace.formats.archive import open_archive
-from raytrace.formats.confined import number, parse_xml
 from raytrace.formats.drawing import Drawing, ImportOptions
 from raytrace.formats.picking import pick_storey
-from raytrace.formats.wall_edits import Cut, cut_openings, ends, grown, slabs_over
 from raytrace.plan.elements import Slab, Wall
-from raytrace.plan.segments import polygons_in
+from raytrace.plan.geometry.segments import polygons_in
+from raytrace.plan.geometry.wall_edits import Cut, cut_openings, ends, grown, slabs_over
 from raytrace.plan.validation import check_count
 
 __all__: list[str] = []

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raytrace._io.files import atomic_path
 from raytrace.antennas import Antenna
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.formats.contents import storable, versions
 from raytrace.formats.link_parts import Layout, array_of
 from raytrace.tracing import Paths

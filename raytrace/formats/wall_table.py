@@ -6,11 +6,11 @@ import statistics
 from dataclasses import replace
 from pathlib import Path
 
+from raytrace._io.table import Table, read_table
 from raytrace.errors import InputError
 from raytrace.formats import selecting
 from raytrace.formats.drawing import Drawing, ImportOptions
 from raytrace.formats.options import METRES
-from raytrace.formats.table import Table, read_table
 from raytrace.plan import Wall
 from raytrace.plan.validation import check_count, wrong_unit
 

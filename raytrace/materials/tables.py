@@ -4,7 +4,7 @@ import tomllib
 from functools import cache
 from typing import Any
 
-from raytrace.files import data_folder
+from raytrace._io.files import data_folder
 
 
 @cache

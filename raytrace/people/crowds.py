@@ -12,8 +12,8 @@ from raytrace.errors import InputError
 from raytrace.people.movers import FASTEST, Person
 from raytrace.plan import Plan, Wall
 from raytrace.plan.building import Area, outline_of, slab_shape
-from raytrace.plan.footprint import footprint
-from raytrace.plan.segments import polygons_in
+from raytrace.plan.geometry.footprint import footprint
+from raytrace.plan.geometry.segments import polygons_in
 from raytrace.tracing.placement import checked_points
 from raytrace.tracing.settings import real_number, whole_number
 

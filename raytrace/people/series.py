@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raytrace._io.files import atomic_path
 from raytrace.channel import checks, fading
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.kernels.jit import Array
 from raytrace.people.motion import Motion
 from raytrace.people.movers import Person, Terminal

@@ -10,8 +10,8 @@ import shapely
 
 from raytrace.errors import InputError
 from raytrace.plan.elements import Opening, Point, Ring, Slab, Wall, as_numbers, as_ring
-from raytrace.plan.merging import merge_collinear
-from raytrace.plan.segments import polygons_in, rings_of, slab_shape, wall_ends
+from raytrace.plan.geometry.merging import merge_collinear
+from raytrace.plan.geometry.segments import polygons_in, rings_of, slab_shape, wall_ends
 from raytrace.plan.validation import SLACK
 
 Area = Any

@@ -13,7 +13,7 @@ from raytrace.materials import Material
 from raytrace.plan import building
 from raytrace.plan.building import Area
 from raytrace.plan.elements import AccessPoint, Backdrop, Clutter, Opening, Point, Slab, Wall, as_point
-from raytrace.plan.footprint import find_rooms
+from raytrace.plan.geometry.footprint import find_rooms
 from raytrace.plan.storeys import FURNITURE, Storey, find_storeys, partitions, storey_at
 from raytrace.plan.validation import check_parts, wrong_unit
 
@@ -91,9 +91,9 @@ class Plan:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan file, which holds everything in the plan."""
-        from raytrace.formats import plan_file
+        from raytrace.plan import file
 
-        plan_file.write(self, path)
+        file.write(self, path)
 
     @classmethod
     def from_rooms(

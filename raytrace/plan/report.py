@@ -11,11 +11,11 @@ import shapely
 
 from raytrace import materials
 from raytrace.plan.elements import AccessPoint, Opening, Point, Slab, Wall
-from raytrace.plan.footprint import find_rooms
-from raytrace.plan.gaps import find_gaps
-from raytrace.plan.merging import NEAR_MISS, merge_collinear
+from raytrace.plan.geometry.footprint import find_rooms
+from raytrace.plan.geometry.gaps import find_gaps
+from raytrace.plan.geometry.merging import NEAR_MISS, merge_collinear
+from raytrace.plan.geometry.segments import slab_shape
 from raytrace.plan.model import Plan
-from raytrace.plan.segments import slab_shape
 from raytrace.plan.storeys import partitions
 from raytrace.plan.validation import odd_sizes
 

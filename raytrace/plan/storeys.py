@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import shapely
 
 from raytrace.plan.elements import Slab, Wall
-from raytrace.plan.footprint import footprint
-from raytrace.plan.segments import polygons_in, rings_of
+from raytrace.plan.geometry.footprint import footprint
+from raytrace.plan.geometry.segments import polygons_in, rings_of
 
 FURNITURE = "furniture"
 """The layer of walls that are the sides of furniture, and so bound no room."""

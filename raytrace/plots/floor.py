@@ -18,7 +18,7 @@ from matplotlib.patches import Patch
 from raytrace import materials
 from raytrace.errors import InputError
 from raytrace.plan import Backdrop, Clutter, Plan, Storey, Wall
-from raytrace.plan.footprint import footprint
+from raytrace.plan.geometry.footprint import footprint
 from raytrace.plots.page import INK, Box
 
 _FAMILIES = {

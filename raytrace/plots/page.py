@@ -14,8 +14,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
+from raytrace._io.files import PICTURES, atomic_path
 from raytrace.errors import InputError
-from raytrace.files import PICTURES, atomic_path
 
 Box = tuple[float, float, float, float]
 

@@ -11,8 +11,8 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from PIL import Image
 
+from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.people.tracks import moments
 from raytrace.plan.storeys import storey_at
 from raytrace.plots.floor import Box, Floor, framed, panel_size

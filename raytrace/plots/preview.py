@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from raytrace.plan import Plan
-from raytrace.plan.gaps import find_gaps
+from raytrace.plan.geometry.gaps import find_gaps
 from raytrace.plan.storeys import partitions, storey_at
 from raytrace.plots.floor import Floor, framed, panel_size
 from raytrace.plots.markers import Markers

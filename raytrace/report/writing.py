@@ -5,8 +5,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.report.document import Channels, make_document
 from raytrace.report.page import render
 from raytrace.tracing import Coverage, Paths, Scene

@@ -10,8 +10,8 @@ import shapely
 from raytrace.errors import InputError
 from raytrace.plan import Plan, Storey
 from raytrace.plan.building import outline_of
-from raytrace.plan.footprint import footprint
-from raytrace.plan.segments import polygons_in, slab_shape
+from raytrace.plan.geometry.footprint import footprint
+from raytrace.plan.geometry.segments import polygons_in, slab_shape
 from raytrace.tracing.settings import whole_number
 
 Areas = Any

@@ -13,7 +13,7 @@ from shapely import affinity
 
 from raytrace.errors import InputError
 from raytrace.plan import Plan, Storey
-from raytrace.plan.segments import polygons_in, wall_ends
+from raytrace.plan.geometry.segments import polygons_in, wall_ends
 from raytrace.siting.areas import ByStorey, floor_area, on_storeys, storeys_of
 from raytrace.tracing.placement import checked_points
 from raytrace.tracing.settings import real_number

@@ -13,9 +13,9 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from raytrace._io.files import atomic_path
 from raytrace.antennas import isotropic
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.formats import contents, netcdf
 from raytrace.formats.contents import PATH_DIMENSIONS, Contents
 from raytrace.studies.pieces import Piece, Store

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from raytrace._io.files import atomic_path
 from raytrace.antennas import isotropic
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.formats import results
 from raytrace.formats.link_parts import array_of
 from raytrace.formats.results import MAP_FORMATS, PATH_FORMATS, PICTURES, TOUCHSTONE

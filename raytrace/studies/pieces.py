@@ -14,10 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import raytrace
+from raytrace._io.files import atomic_path, data_folder
 from raytrace.antennas import Antenna, sphere
+from raytrace.antennas.io import serialize
 from raytrace.errors import InputError
-from raytrace.files import atomic_path, data_folder
-from raytrace.formats import antenna_record, contents
+from raytrace.formats import contents
 from raytrace.studies.keys import at
 from raytrace.studies.study import Study
 from raytrace.tracing import Scene
@@ -145,8 +146,8 @@ def _digest(*parts: Any) -> str:
 
 
 def _antenna_data(antenna: Antenna) -> Any:
-    record = antenna_record.to_record(antenna)
-    if record["pattern"] != antenna_record.UNSAVED:
+    record = serialize.to_record(antenna)
+    if record["pattern"] != serialize.UNSAVED:
         return [record, antenna.notes]
     # Python code is known only by what it returns.
     azimuth, elevation = np.meshgrid(np.arange(-180.0, 180.0), np.arange(-90.0, 91.0))

@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from raytrace import antennas
+from raytrace._io.table import Table, read_table
+from raytrace._io.text import read_text
 from raytrace.antennas import Antenna
+from raytrace.antennas.io import serialize
 from raytrace.errors import InputError
-from raytrace.formats import antenna_record
 from raytrace.formats.drawing import ImportOptions
 from raytrace.formats.loading import load_with
 from raytrace.formats.options import METRES, make_options
-from raytrace.formats.table import Table, read_table
-from raytrace.formats.text import read_text
 from raytrace.plan import Plan
 from raytrace.studies import parts
 from raytrace.studies.keys import SETTINGS, TABLES, KeyedError, at, known_keys, line_of, spelled
@@ -199,18 +199,18 @@ class _Reader:
     def _antenna(self, entry: Any) -> Antenna:
         if isinstance(entry, Mapping):
             given = {spelled(key): value for key, value in entry.items()}
-            return antenna_record.from_record(given) if "pattern" in given else self._antenna_file(entry)
+            return serialize.from_record(given) if "pattern" in given else self._antenna_file(entry)
         name = parts.text(entry)
         word = name.strip().lower().replace("_", "-")
         if name not in self.antennas:
             if beam := re.fullmatch(r"beam:\s*(\d+\.?\d*)", word):
                 self.antennas[name] = antennas.beam(float(beam[1]))
-            elif word in antenna_record.BUILT_IN:
-                self.antennas[name] = antenna_record.from_record({"pattern": word})
+            elif word in serialize.BUILT_IN:
+                self.antennas[name] = serialize.from_record({"pattern": word})
             elif os.path.isfile(self._beside(name)):
                 self.antennas[name] = antennas.load(self._beside(name))
             else:
-                known = ", ".join(dict.fromkeys([*self.antennas, *antenna_record.BUILT_IN]))
+                known = ", ".join(dict.fromkeys([*self.antennas, *serialize.BUILT_IN]))
                 raise InputError(f"{name!r} is neither a pattern file nor a known name. Give one of {known}:WIDTH_DEG.")
         return self.antennas[name]
 

@@ -4,10 +4,10 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
+from raytrace._io.files import atomic_path
 from raytrace.antennas import Antenna
+from raytrace.antennas.io import serialize
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
-from raytrace.formats import antenna_record
 from raytrace.studies.keys import SETTINGS
 from raytrace.studies.reading import FORMAT, VERSION
 from raytrace.studies.study import Study
@@ -23,7 +23,7 @@ def write(study: Study, path: Path) -> None:
     plan = path.with_suffix(".study.plan.json")
     tables = {"format": FORMAT, "version": VERSION, "plan": plan.name, **document(study)}
     for record in tables.get("antennas", {}).values():
-        if record["pattern"] == antenna_record.UNSAVED:
+        if record["pattern"] == serialize.UNSAVED:
             raise InputError(
                 f"{path}: the antenna {record['description']} is Python code, which a study file cannot hold. "
                 "Run the study from Python, or use a pattern file."
@@ -38,7 +38,7 @@ def document(study: Study) -> dict[str, Any]:
     named: dict[Antenna, tuple[str, dict[str, Any]]] = {}
 
     def antenna_keys(antenna: Antenna) -> dict[str, Any]:
-        record = antenna_record.to_record(antenna)
+        record = serialize.to_record(antenna)
         mounting: dict[str, Any] = {key: record.pop(key) for key in ("polarization", "orientation") if key in record}
         if len(record) == 1:
             return {"antenna": record["pattern"], **mounting}

@@ -5,7 +5,7 @@ import shapely
 
 from raytrace.errors import InputError
 from raytrace.plan import Plan
-from raytrace.plan.segments import wall_ends
+from raytrace.plan.geometry.segments import wall_ends
 from raytrace.validation.model_maps import cell_points, under_cover
 
 __all__: list[str] = []

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from raytrace.files import atomic_path
+from raytrace._io.files import atomic_path
 from raytrace.validation.model_maps import MapDifference
 from raytrace.validation.rows import Row
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import raytrace as rt
 from raytrace import antennas
 from raytrace.antennas.cuts import Cut, TwoCuts
-from raytrace.formats.antenna_record import from_record, to_record
+from raytrace.antennas.io.serialize import from_record, to_record
 from raytrace.formats.results import save, to_xarray
 from raytrace.validation import model_map
 

@@ -4,9 +4,9 @@ import zipfile
 
 import pytest
 
+from raytrace._io import archive
+from raytrace._io.safe_xml import parse_xml, sibling
 from raytrace.errors import InputError
-from raytrace.formats import archive
-from raytrace.formats.confined import parse_xml, sibling
 
 
 def zipped(path, members, method=zipfile.ZIP_DEFLATED):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import affinity
 
-from raytrace.formats.centrelines import edges, from_faces, from_outlines
+from raytrace.plan.geometry.centrelines import edges, from_faces, from_outlines
 
 
 def network(walls):

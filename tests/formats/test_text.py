@@ -1,7 +1,7 @@
 import pytest
 
 from raytrace import InputError
-from raytrace.formats.text import parse_json, read_text
+from raytrace._io.text import parse_json, read_text
 
 
 @pytest.mark.parametrize(

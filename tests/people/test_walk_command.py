@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import raytrace as rt
-from raytrace.files import data_folder
+from raytrace._io.files import data_folder
 from raytrace.validation import people as validation
 
 LINK = "walk free.plan.json -f 5.2GHz --tx 0,0,1"

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from raytrace import InputError, Opening, Plan, Slab, Wall
-from raytrace.files import data_folder
+from raytrace._io.files import data_folder
 from raytrace.formats import example_plan
 from raytrace.materials import Material
 from raytrace.plan import Storey, check

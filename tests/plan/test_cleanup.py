@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from raytrace import Opening, Plan, Wall
-from raytrace.plan.cleanup import clean_walls
-from raytrace.plan.gaps import find_gaps
+from raytrace.plan.geometry.cleanup import clean_walls
+from raytrace.plan.geometry.gaps import find_gaps
 
 
 def ring(corners, **fields):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from raytrace import Plan, Wall
 from raytrace.plan import Storey
-from raytrace.plan.footprint import footprint
+from raytrace.plan.geometry.footprint import footprint
 from raytrace.plan.storeys import add_floors
 
 L_SHAPE = [(0, 0), (30, 0), (30, 10), (10, 10), (10, 30), (0, 30)]

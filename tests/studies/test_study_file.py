@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import raytrace as rt
 from raytrace import antennas
-from raytrace.files import data_folder
+from raytrace._io.files import data_folder
 from raytrace.plan import AccessPoint
 from raytrace.studies import Band, Links, Maps, Output, Receiver, Study, load_study
 from raytrace.studies.running import Run

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from raytrace.errors import InputError
-from raytrace.formats.centrelines import Centreline
 from raytrace.formats.drawing import Drawing, ImportOptions
 from raytrace.formats.dxf import fittings, floors
 from raytrace.formats.dxf.names import Role
@@ -15,6 +14,7 @@ from raytrace.formats.dxf.sheet import Layer, plan_view, read_sheet
 from raytrace.formats.dxf.spacing import door_swings, measure
 from raytrace.formats.dxf.walls import MAX_WALL_LINES, Keep, find_walls, nearest_names
 from raytrace.plan.elements import Wall
+from raytrace.plan.geometry.centrelines import Centreline
 
 __all__: list[str] = []
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from raytrace.formats.centrelines import from_faces
-from raytrace.formats.faces import axes, components, lines, neighbours
-from raytrace.formats.junctions import join_ends
 from raytrace.plan.elements import Opening, Wall
-from raytrace.plan.segments import cross
+from raytrace.plan.geometry.centrelines import from_faces
+from raytrace.plan.geometry.junctions import join_ends
+from raytrace.plan.geometry.segments import cross
+from raytrace.plan.geometry.wall_faces import axes, components, lines, neighbours
 
 __all__: list[str] = []
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from raytrace.errors import InputError
-from raytrace.formats.faces import axes, lines
+from raytrace.plan.geometry.wall_faces import axes, lines
 
 __all__: list[str] = []
 

@@ -12,7 +12,7 @@ from raytrace.errors import InputError
 from raytrace.formats.dxf.names import Role, storey_mark
 from raytrace.formats.dxf.sheet import Layer, Sheet, plan_view
 from raytrace.formats.dxf.spacing import DOOR_ROLES, measure
-from raytrace.formats.faces import axes
+from raytrace.plan.geometry.wall_faces import axes
 
 __all__: list[str] = []
 

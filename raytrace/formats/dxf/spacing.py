@@ -7,8 +7,8 @@ import shapely
 
 from raytrace.formats.dxf.names import Role
 from raytrace.formats.dxf.sheet import Layer, plan_view
-from raytrace.formats.faces import axes, lines
-from raytrace.plan.segments import cross
+from raytrace.plan.geometry.segments import cross
+from raytrace.plan.geometry.wall_faces import axes, lines
 
 __all__: list[str] = []
 

@@ -7,15 +7,15 @@ import numpy as np
 import shapely
 
 from raytrace.errors import InputError
-from raytrace.formats.centrelines import THICKEST, Centreline, edges, from_faces
 from raytrace.formats.dxf.fittings import outside_swings
 from raytrace.formats.dxf.names import own_name
 from raytrace.formats.dxf.selection import Selection
 from raytrace.formats.dxf.sheet import Layer, plan_view
-from raytrace.formats.faces import lines
-from raytrace.formats.junctions import closing_links
 from raytrace.formats.material_words import FRAMING, material_in
 from raytrace.plan.elements import Wall
+from raytrace.plan.geometry.centrelines import THICKEST, Centreline, edges, from_faces
+from raytrace.plan.geometry.junctions import closing_links
+from raytrace.plan.geometry.wall_faces import lines
 
 __all__: list[str] = []
 

@@ -13,7 +13,7 @@ from raytrace.formats.geojson.sources import load
 from raytrace.formats.geojson.storeys import DOOR_WIDTH, blocks, floors, level_walls
 from raytrace.formats.geojson.tags import Level, Part, classify, length_tag
 from raytrace.formats.picking import counted, pick_layers, pick_storey
-from raytrace.formats.wall_edits import DOOR_HEIGHT
+from raytrace.plan.geometry.wall_edits import DOOR_HEIGHT
 
 __all__: list[str] = []
 

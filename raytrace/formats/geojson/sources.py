@@ -10,10 +10,10 @@ import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
+from raytrace._io.archive import open_archive
+from raytrace._io.safe_xml import MAX_XML_BYTES, number, parse_xml, sibling
+from raytrace._io.text import decode, parse_json, read_bytes, read_text
 from raytrace.errors import InputError
-from raytrace.formats.archive import open_archive
-from raytrace.formats.confined import MAX_XML_BYTES, number, parse_xml, sibling
-from raytrace.formats.text import decode, parse_json, read_bytes, read_text
 
 MAX_FEATURES = 200_000
 _IMDF_FILES = ("unit", "level", "opening", "building", "footprint")

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from raytrace.formats.centrelines import THICKEST, edges, from_faces, from_outlines
 from raytrace.formats.geojson.tags import Part, length_tag
-from raytrace.formats.wall_edits import (
+from raytrace.plan.elements import Slab, Wall
+from raytrace.plan.geometry.centrelines import THICKEST, edges, from_faces, from_outlines
+from raytrace.plan.geometry.wall_edits import (
     DOOR_HEIGHT,
     SILL_HEIGHT,
     WINDOW_TOP,
@@ -22,7 +23,6 @@ from raytrace.formats.wall_edits import (
     slabs_over,
     without_repeats,
 )
-from raytrace.plan.elements import Slab, Wall
 
 DOOR_WIDTH = 0.9
 _SAME_EDGE = 0.04

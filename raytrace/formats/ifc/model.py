@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from raytrace._io.archive import open_archive
 from raytrace.errors import InputError
-from raytrace.formats.archive import open_archive
 
 __all__: list[str] = []
 

@@ -8,7 +8,7 @@ import shapely
 
 from raytrace.formats.ifc.model import Body, shadow
 from raytrace.plan.elements import Slab, Wall
-from raytrace.plan.segments import polygons_in, rings_of
+from raytrace.plan.geometry.segments import polygons_in, rings_of
 from raytrace.plan.storeys import add_floors, find_storeys
 
 __all__: list[str] = []

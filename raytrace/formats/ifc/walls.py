@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from raytrace.formats.centrelines import Centreline, from_faces, from_outlines
 from raytrace.formats.ifc.build_ups import BuildUp
 from raytrace.formats.ifc.model import Body, shadow, twice_area
-from raytrace.formats.junctions import join_ends
 from raytrace.plan.elements import Opening, Wall
+from raytrace.plan.geometry.centrelines import Centreline, from_faces, from_outlines
+from raytrace.plan.geometry.junctions import join_ends
 
 __all__: list[str] = []
 

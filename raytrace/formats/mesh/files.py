@@ -14,10 +14,10 @@ from urllib.parse import unquote
 import numpy as np
 import shapely
 
+from raytrace._io.safe_xml import sibling
+from raytrace._io.text import decode, parse_json, read_bytes, read_text
 from raytrace.errors import InputError
-from raytrace.formats.confined import sibling
 from raytrace.formats.mesh.surfaces import Label, Surfaces, check_count
-from raytrace.formats.text import decode, parse_json, read_bytes, read_text
 from raytrace.materials import Material
 
 _COMPRESSION = {"KHR_draco_mesh_compression": "Draco", "EXT_meshopt_compression": "meshopt"}

@@ -7,13 +7,13 @@ from itertools import groupby, pairwise
 import numpy as np
 import shapely
 
-from raytrace.formats.centrelines import THICKEST
-from raytrace.formats.faces import lines
-from raytrace.formats.junctions import join_ends
 from raytrace.formats.mesh.sheets import FLUSH, Sheet
-from raytrace.formats.wall_edits import ends, grown, segments_of, slabs_over
 from raytrace.plan.elements import Opening, Slab, Wall
-from raytrace.plan.segments import cross, polygons_in
+from raytrace.plan.geometry.centrelines import THICKEST
+from raytrace.plan.geometry.junctions import join_ends
+from raytrace.plan.geometry.segments import cross, polygons_in
+from raytrace.plan.geometry.wall_edits import ends, grown, segments_of, slabs_over
+from raytrace.plan.geometry.wall_faces import lines
 
 SLOPE_STEP = 0.5
 _SLIVER = 0.02

@@ -8,13 +8,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from raytrace._io.archive import open_archive
+from raytrace._io.safe_xml import MAX_XML_BYTES, number, parse_xml, sibling
+from raytrace._io.text import read_bytes
 from raytrace.errors import InputError
-from raytrace.formats.archive import open_archive
-from raytrace.formats.confined import MAX_XML_BYTES, number, parse_xml, sibling
 from raytrace.formats.mesh.files import damage_reported, read_obj, read_plain
 from raytrace.formats.mesh.surfaces import Label, Surfaces, check_count
 from raytrace.formats.picking import counted
-from raytrace.formats.text import read_bytes
 from raytrace.materials import Material
 
 MAX_INCLUDES = 100

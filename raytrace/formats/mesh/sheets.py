@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from raytrace.formats.centrelines import THICKEST
 from raytrace.formats.mesh.surfaces import Label, normals_and_areas
-from raytrace.formats.wall_edits import grown
-from raytrace.plan.segments import polygons_in
+from raytrace.plan.geometry.centrelines import THICKEST
+from raytrace.plan.geometry.segments import polygons_in
+from raytrace.plan.geometry.wall_edits import grown
 
 TILT = math.radians(2.0)
 FLUSH = 0.002

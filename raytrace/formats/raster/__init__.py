@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from raytrace._io.safe_xml import sibling
 from raytrace.errors import InputError
-from raytrace.formats.confined import sibling
 from raytrace.formats.drawing import Drawing, ImportOptions
 from raytrace.formats.raster import ros
 from raytrace.formats.raster.drawn import trace

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from raytrace.formats.faces import axes, components, lines
-from raytrace.formats.junctions import join_ends
 from raytrace.formats.raster.ink import Ink
 from raytrace.formats.raster.strokes import centre_lines
-from raytrace.formats.wall_edits import SILL_HEIGHT, WINDOW_TOP, ends, gaps_in_line, segments_of, without_repeats
 from raytrace.plan.elements import Opening, Wall
+from raytrace.plan.geometry.junctions import join_ends
+from raytrace.plan.geometry.wall_edits import SILL_HEIGHT, WINDOW_TOP, ends, gaps_in_line, segments_of, without_repeats
+from raytrace.plan.geometry.wall_faces import axes, components, lines
 
 _SHORTEST_LINE = 1.5
 _BESIDE = 0.45

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
+from raytrace._io.text import read_bytes
 from raytrace.errors import InputError
-from raytrace.formats.text import read_bytes
 from raytrace.plan.elements import Backdrop
 
 MAX_PIXELS = 80_000_000

@@ -11,16 +11,16 @@ import shapely
 import yaml
 from scipy import ndimage
 
+from raytrace._io.safe_xml import sibling
+from raytrace._io.text import read_text
 from raytrace.errors import InputError
-from raytrace.formats.confined import sibling
 from raytrace.formats.drawing import Drawing, ImportOptions
 from raytrace.formats.raster.drawn import as_walls, joined
 from raytrace.formats.raster.ink import large_pieces
 from raytrace.formats.raster.picture import as_backdrop, open_picture
 from raytrace.formats.raster.strokes import centre_lines
-from raytrace.formats.text import read_text
-from raytrace.formats.wall_edits import slabs_over, without_repeats
 from raytrace.plan.elements import Point
+from raytrace.plan.geometry.wall_edits import slabs_over, without_repeats
 from raytrace.plan.validation import MAX_COORDINATE
 
 MAX_YAML_BYTES = 100_000

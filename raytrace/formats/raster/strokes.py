@@ -8,9 +8,9 @@ import shapely
 from scipy import ndimage
 from skimage.morphology import skeletonize
 
-from raytrace.formats.faces import axes, lines
 from raytrace.formats.raster.masks import depth_at
-from raytrace.plan.segments import cross
+from raytrace.plan.geometry.segments import cross
+from raytrace.plan.geometry.wall_faces import axes, lines
 
 _STEPS = [(-1, 0), (0, -1), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)]
 _SQUARE = np.radians(1.0)

@@ -13,9 +13,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import svgelements as svg
 
+from raytrace._io.safe_xml import MAX_DEPTH, MAX_XML_BYTES, parse_xml
+from raytrace._io.text import read_bytes
 from raytrace.errors import InputError
-from raytrace.formats.confined import MAX_DEPTH, MAX_XML_BYTES, parse_xml
-from raytrace.formats.text import read_bytes
 
 MAX_SHAPES = 200_000
 _CURVE_STEPS = 8

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from raytrace.errors import InputError
-from raytrace.formats.centrelines import edges
-from raytrace.formats.faces import axes, lines
 from raytrace.formats.options import METRES
 from raytrace.formats.svg.document import Document, Shape, Text
-from raytrace.plan.segments import cross
+from raytrace.plan.geometry.centrelines import edges
+from raytrace.plan.geometry.segments import cross
+from raytrace.plan.geometry.wall_faces import axes, lines
 
 _AGREEMENT = 0.03
 _FEWEST_LABELS = 3

@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from raytrace.formats.centrelines import THICKEST, edges, from_faces, from_outlines
-from raytrace.formats.faces import axes, lines
 from raytrace.formats.svg.document import Shape
-from raytrace.formats.wall_edits import (
+from raytrace.plan.elements import Point, Wall
+from raytrace.plan.geometry.centrelines import THICKEST, edges, from_faces, from_outlines
+from raytrace.plan.geometry.wall_edits import (
     DOOR_HEIGHT,
     SILL_HEIGHT,
     WINDOW_TOP,
@@ -19,7 +19,7 @@ from raytrace.formats.wall_edits import (
     segments_of,
     without_repeats,
 )
-from raytrace.plan.elements import Point, Wall
+from raytrace.plan.geometry.wall_faces import axes, lines
 
 _THINNEST_STROKE = 0.06
 _WIDEST_OPENING = 6.0

@@ -8,8 +8,8 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
+from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
-from raytrace.files import atomic_path
 from raytrace.materials import Material
 from raytrace.plan import AccessPoint, Backdrop, Clutter, Opening, Plan, Slab, Wall
 from raytrace.plan.validation import check_count

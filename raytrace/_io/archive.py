@@ -7,8 +7,8 @@ import zlib
 from pathlib import Path
 from types import TracebackType
 
+from raytrace._io.text import MAX_FILE_BYTES
 from raytrace.errors import InputError
-from raytrace.formats.drawing import MAX_FILE_BYTES
 
 __all__: list[str] = []
 

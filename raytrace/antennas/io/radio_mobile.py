@@ -3,8 +3,8 @@
 import re
 
 from raytrace.antennas.cuts import Cut
+from raytrace.antennas.io.record import NUMBER, Record, checked_cut, checked_vertical_cut, to_number
 from raytrace.errors import InputError
-from raytrace.formats.patterns.record import NUMBER, Record, checked_cut, checked_vertical_cut, to_number
 
 _PADDING = " \t\xa0;,\"'"
 _COUNTS = (360, 540, 541, 720)  # versions 1, 2 (written both ways) and 3

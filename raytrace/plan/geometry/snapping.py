@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from raytrace.plan.elements import Point, Wall
-from raytrace.plan.merging import NEAR_MISS, fit_openings
-from raytrace.plan.segments import TOUCHING, wall_ends, wall_heights
+from raytrace.plan.geometry.merging import NEAR_MISS, fit_openings
+from raytrace.plan.geometry.segments import TOUCHING, wall_ends, wall_heights
 
 _MAX_REACH = 0.3
 _MIN_SINE = 0.2

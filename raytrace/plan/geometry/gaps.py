@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from raytrace.plan.elements import Wall
-from raytrace.plan.segments import cross, wall_ends
+from raytrace.plan.geometry.segments import cross, wall_ends
 
 DOORWAY = 2.2
 """The widest gap that counts as a doorway and not as open space."""

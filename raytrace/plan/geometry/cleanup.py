@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from raytrace.plan.elements import Wall
-from raytrace.plan.merging import fit_openings, merge_collinear
-from raytrace.plan.snapping import snap_ends
+from raytrace.plan.geometry.merging import fit_openings, merge_collinear
+from raytrace.plan.geometry.snapping import snap_ends
 
 _SMALLEST = 1e-3
 _PASSES = 3

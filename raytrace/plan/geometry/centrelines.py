@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from raytrace.formats import faces
-from raytrace.formats.junctions import join_ends
 from raytrace.plan.elements import Point
+from raytrace.plan.geometry import wall_faces
+from raytrace.plan.geometry.junctions import join_ends
 
 __all__: list[str] = []
 
@@ -33,16 +33,16 @@ def from_faces(
     end caps and duplicates are dropped, and other lines are kept as they are.
     """
     drawn = _with_length(np.asarray(segments, dtype=float).reshape(-1, 4))
-    return _centrelines(faces.merge_collinear(drawn)[0], min_thickness, max_thickness, solid_left=False)
+    return _centrelines(wall_faces.merge_collinear(drawn)[0], min_thickness, max_thickness, solid_left=False)
 
 
 def from_outlines(polygons: Iterable[shapely.Geometry], max_thickness: float = THICKEST) -> list[Centreline]:
     """Turn filled shapes into walls. Shapes that touch are joined; one thicker than the limit keeps its outline."""
     shapes = list(shapely.get_parts(polygons) if isinstance(polygons, shapely.Geometry) else polygons)
     solid = shapely.union_all([shapely.make_valid(shape).buffer(1e-3, join_style="mitre") for shape in shapes])
-    solid = solid.buffer(-1e-3, join_style="mitre").simplify(faces.SAME_LINE)
+    solid = solid.buffer(-1e-3, join_style="mitre").simplify(wall_faces.SAME_LINE)
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(solid)))
-    return _centrelines(_with_length(edges(rings)), faces.SAME_LINE, max_thickness, solid_left=True)
+    return _centrelines(_with_length(edges(rings)), wall_faces.SAME_LINE, max_thickness, solid_left=True)
 
 
 def edges(curves: np.ndarray | list[shapely.Geometry]) -> np.ndarray:
@@ -53,42 +53,42 @@ def edges(curves: np.ndarray | list[shapely.Geometry]) -> np.ndarray:
 
 def _with_length(segments: np.ndarray) -> np.ndarray:
     segments = segments[np.isfinite(segments).all(axis=1)]
-    return segments[faces.axes(segments)[1] > 1e-3]
+    return segments[wall_faces.axes(segments)[1] > 1e-3]
 
 
 def _centrelines(drawn: np.ndarray, thinnest: float, thickest: float, *, solid_left: bool) -> list[Centreline]:
     if not len(drawn):
         return []
-    walls, thickness = _middles(drawn, faces.pair_long_faces(drawn, thinnest, thickest, solid_left=solid_left))
+    walls, thickness = _middles(drawn, wall_faces.pair_long_faces(drawn, thinnest, thickest, solid_left=solid_left))
     if not solid_left:
         drawn, walls, thickness = _without_hatching(drawn, walls, thickness)
-    rest, _ = _outside(drawn, walls, thickness, 2 * faces.SAME_LINE)
-    stubs, widths = _middles(rest, faces.pair_short_faces(rest, thinnest, thickest, solid_left=solid_left))
+    rest, _ = _outside(drawn, walls, thickness, 2 * wall_faces.SAME_LINE)
+    stubs, widths = _middles(rest, wall_faces.pair_short_faces(rest, thinnest, thickest, solid_left=solid_left))
     stubs, widths = _without_overlaps(stubs, widths)
     walls, thickness = np.vstack([walls, stubs]), np.concatenate([thickness, widths])
 
     # What is left beside a wall is a cap or the outside of a corner if it is short, and a single-line wall if not.
     joined, source = join_ends(walls, thickness)
     rest, parent = _outside(drawn, joined, thickness[source], _MARGIN, square=True)
-    length = faces.axes(rest)[1]
-    whole = length > faces.axes(drawn)[1][parent] - 1e-6
+    length = wall_faces.axes(rest)[1]
+    whole = length > wall_faces.axes(drawn)[1][parent] - 1e-6
     rest = _with_length(rest[whole | (length > 0.3)])
 
     thickness = np.concatenate([thickness, np.zeros(len(rest))])
     walls, source = join_ends(np.vstack([walls, _grown(rest, drawn[parent[whole | (length > 0.3)]])]), thickness)
-    real = faces.axes(walls)[1] > faces.SAME_LINE
+    real = wall_faces.axes(walls)[1] > wall_faces.SAME_LINE
     thickness = thickness[source][real]
-    walls, source = faces.merge_collinear(walls[real], thickness)
+    walls, source = wall_faces.merge_collinear(walls[real], thickness)
     return [
         Centreline((x1, y1), (x2, y2), round(width, 4) or None)
         for (x1, y1, x2, y2), width in zip(walls.tolist(), thickness[source].tolist(), strict=True)
     ]
 
 
-def _middles(drawn: np.ndarray, strips: list[faces.Strip]) -> tuple[np.ndarray, np.ndarray]:
+def _middles(drawn: np.ndarray, strips: list[wall_faces.Strip]) -> tuple[np.ndarray, np.ndarray]:
     table = np.array(strips, dtype=float).reshape(-1, 6)
     face = table[:, 0].astype(int)
-    along = faces.axes(drawn)[0][face]
+    along = wall_faces.axes(drawn)[0][face]
     left = along[:, ::-1] * (-1, 1)
     ends = [drawn[face, :2] + along * table[:, [2 + k]] + left * table[:, [4 + k]] / 2 for k in (0, 1)]
     return np.hstack(ends), np.abs(table[:, 4] + table[:, 5]) / 2
@@ -98,18 +98,20 @@ def _without_hatching(
     drawn: np.ndarray, walls: np.ndarray, thickness: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Drop the slanting lines that lie inside long walls, and the false walls that they paired up to."""
-    direction, length = faces.axes(walls)
+    direction, length = wall_faces.axes(walls)
     long = length > np.maximum(4 * thickness, 0.5)
     overhang = (direction * (thickness[:, None] + _MARGIN))[long]
     bodies = shapely.buffer(
-        faces.lines(walls[long] + np.hstack([-overhang, overhang])), thickness[long] / 2 + _MARGIN, cap_style="flat"
+        wall_faces.lines(walls[long] + np.hstack([-overhang, overhang])),
+        thickness[long] / 2 + _MARGIN,
+        cap_style="flat",
     )
     tree = shapely.STRtree(bodies)
 
     def clear(segments: np.ndarray) -> np.ndarray:
         line, body = tree.query(shapely.points((segments[:, :2] + segments[:, 2:]) / 2), predicate="within")
-        heading, span = faces.axes(segments)
-        sine = np.abs(faces.cross(heading[line], direction[long][body]))
+        heading, span = wall_faces.axes(segments)
+        sine = np.abs(wall_faces.cross(heading[line], direction[long][body]))
         hatching = (sine > 0.4) & (sine < 0.93) & (span[line] < 4 * thickness[long][body])
         return ~np.isin(np.arange(len(segments)), line[hatching])
 
@@ -122,7 +124,7 @@ def _without_hatching(
 
 def _without_overlaps(stubs: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A pier pairs up both ways; the thinner reading, which comes first, is kept."""
-    bodies = shapely.buffer(faces.lines(stubs), widths / 2, cap_style="flat")
+    bodies = shapely.buffer(wall_faces.lines(stubs), widths / 2, cap_style="flat")
     i, j = shapely.STRtree(bodies).query(bodies, predicate="intersects")
     i, j = i[i > j], j[i > j]
     repeats = i[shapely.area(shapely.intersection(bodies[i], bodies[j])) > 0.3 * shapely.area(bodies[i])]
@@ -133,15 +135,15 @@ def _outside(
     drawn: np.ndarray, walls: np.ndarray, thickness: np.ndarray, margin: float, *, square: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """The parts of the drawn lines outside the walls' bodies, and the index of the line that each is part of."""
-    direction, length = faces.axes(walls)
+    direction, length = wall_faces.axes(walls)
     real = length > 0
     overhang = direction * (margin + thickness[:, None] / 2 * square)
     grown = (walls + np.hstack([-overhang, overhang]))[real]
-    bodies = shapely.buffer(faces.lines(grown), thickness[real] / 2 + margin, cap_style="flat")
-    shapes = faces.lines(drawn)
+    bodies = shapely.buffer(wall_faces.lines(grown), thickness[real] / 2 + margin, cap_style="flat")
+    shapes = wall_faces.lines(drawn)
     line, body = shapely.STRtree(bodies).query(shapes, predicate="intersects")
     points, owner = shapely.get_coordinates(shapely.intersection(shapes[line], bodies[body]), return_index=True)
-    along, span = faces.axes(drawn)
+    along, span = wall_faces.axes(drawn)
     reach = ((points - drawn[line[owner], :2]) * along[line[owner]]).sum(1)
     low, high = np.full(len(line), np.inf), np.full(len(line), -np.inf)
     np.minimum.at(low, owner, reach)
@@ -165,7 +167,7 @@ def _outside(
 
 def _grown(parts: np.ndarray, parents: np.ndarray) -> np.ndarray:
     """Give back to single lines the ends that a wall's margin took from them."""
-    direction, _ = faces.axes(parents)
+    direction, _ = wall_faces.axes(parents)
     before = ((parts[:, :2] - parents[:, :2]) * direction).sum(1, keepdims=True)
     after = ((parents[:, 2:] - parts[:, 2:]) * direction).sum(1, keepdims=True)
     back, on = (np.where(lost < THICKEST / 2 + _MARGIN, lost, _MARGIN) for lost in (before, after))

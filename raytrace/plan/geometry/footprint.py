@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from raytrace.plan.elements import Wall
-from raytrace.plan.gaps import find_gaps
-from raytrace.plan.segments import polygons_in, wall_ends
+from raytrace.plan.geometry.gaps import find_gaps
+from raytrace.plan.geometry.segments import polygons_in, wall_ends
 
 _WIDEST_FRONT = 12.0
 _CLOSING_RADII = (1.25, 2.0, 3.0, 5.0, 8.0)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from raytrace.formats.faces import SAME_LINE, axes, lines
-from raytrace.plan.segments import cross
+from raytrace.plan.geometry.segments import cross
+from raytrace.plan.geometry.wall_faces import SAME_LINE, axes, lines
 
 __all__: list[str] = []
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from raytrace._io.text import parse_json
+from raytrace.antennas.io.record import Record, checked_cut, checked_vertical_cut, to_number
 from raytrace.antennas.sphere import number
 from raytrace.errors import InputError
-from raytrace.formats.patterns.record import Record, checked_cut, checked_vertical_cut, to_number
-from raytrace.formats.text import parse_json
 
 
 def _get(entry: Any, *keys: str) -> Any:

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
+from raytrace._io.text import decode
 from raytrace.errors import InputError
-from raytrace.formats.text import decode
 
 __all__: list[str] = []
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from raytrace.errors import InputError
 
+MAX_FILE_BYTES = 500_000_000
 MAX_TEXT_BYTES = 200_000_000
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.

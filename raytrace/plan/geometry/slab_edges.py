@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from raytrace.plan.elements import Slab, Wall
-from raytrace.plan.segments import polygons_in, rings_of, slab_shape, wall_ends, wall_heights
+from raytrace.plan.geometry.segments import polygons_in, rings_of, slab_shape, wall_ends, wall_heights
 from raytrace.plan.storeys import find_storeys
 
 _CONTACT = 0.02

@@ -6,16 +6,16 @@ from collections import Counter
 from numbers import Integral
 from pathlib import Path
 
+from raytrace._io.archive import open_archive
+from raytrace._io.text import check_file, decode, read_text
 from raytrace.antennas import Antenna
+from raytrace.antennas.io.assembly import assemble
+from raytrace.antennas.io.atoll import read_atoll
+from raytrace.antennas.io.ekahau import read_ekahau
+from raytrace.antennas.io.msi import is_msi, read_msi
+from raytrace.antennas.io.radio_mobile import is_radio_mobile, read_radio_mobile
+from raytrace.antennas.io.record import Record
 from raytrace.errors import InputError
-from raytrace.formats.archive import open_archive
-from raytrace.formats.patterns.assembly import assemble
-from raytrace.formats.patterns.atoll import read_atoll
-from raytrace.formats.patterns.ekahau import read_ekahau
-from raytrace.formats.patterns.msi import is_msi, read_msi
-from raytrace.formats.patterns.radio_mobile import is_radio_mobile, read_radio_mobile
-from raytrace.formats.patterns.record import Record
-from raytrace.formats.text import check_file, decode, read_text
 
 __all__: list[str] = []
 

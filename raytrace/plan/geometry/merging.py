@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from raytrace.plan.elements import Opening, Point, Wall
-from raytrace.plan.segments import cross, wall_ends, wall_heights
+from raytrace.plan.geometry.segments import cross, wall_ends, wall_heights
 
 NEAR_MISS = 0.049
 """A gap up to this wide is a drawing error. A wider one is meant."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from raytrace.formats.faces import axes, lines
 from raytrace.plan.elements import Opening, Point, Slab, Wall
-from raytrace.plan.segments import cross, polygons_in, rings_of, wall_ends
+from raytrace.plan.geometry.segments import cross, polygons_in, rings_of, wall_ends
+from raytrace.plan.geometry.wall_faces import axes, lines
 
 __all__: list[str] = []
 

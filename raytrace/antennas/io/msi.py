@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from raytrace.antennas.io.record import NUMBER, Record, cuts_from_losses, stated_gain, to_number
 from raytrace.errors import InputError
-from raytrace.formats.patterns.record import NUMBER, Record, cuts_from_losses, stated_gain, to_number
 
 _PADDING = " \t\xa0;,|\"'"
 _SECTION = re.compile(r"(horizontal|vertical)(?:[\s:=;,|\"']+(\d{1,9})(?:[.,]0*)?)?:?", re.IGNORECASE)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from raytrace._io.table import Table
 from raytrace.errors import InputError
-from raytrace.formats.table import Table
 from raytrace.units import hertz
 
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}

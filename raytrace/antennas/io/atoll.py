@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
+from raytrace._io.table import Table, read_table
+from raytrace.antennas.io.record import NUMBER, Points, Record, cuts_from_losses, stated_gain, to_number
 from raytrace.errors import InputError
-from raytrace.formats.patterns.record import NUMBER, Points, Record, cuts_from_losses, stated_gain, to_number
-from raytrace.formats.table import Table, read_table
 
 _COLUMNS = {
     "name": ("antenna", "antenna name", "pattern name", "model"),

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from raytrace._io.table import Table, read_table
+from raytrace.calibration.io.survey_values import HERTZ, frequencies, readings
 from raytrace.calibration.survey import Survey, name_by_place
 from raytrace.errors import InputError
 from raytrace.formats.options import METRES
-from raytrace.formats.survey_values import HERTZ, frequencies, readings
-from raytrace.formats.table import Table, read_table
 from raytrace.plan import AccessPoint
 from raytrace.plan.elements import as_numbers
 from raytrace.units import hertz

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from raytrace.errors import InputError
-from raytrace.plan.segments import cross
+from raytrace.plan.geometry.segments import cross
 
 __all__: list[str] = []
 

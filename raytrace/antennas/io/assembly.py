@@ -6,10 +6,10 @@ import numpy as np
 
 from raytrace.antennas import Antenna
 from raytrace.antennas.cuts import STEEPEST_CONE_DEG, TwoCuts
+from raytrace.antennas.io.record import Record
 from raytrace.antennas.polarization import checked_polarization
 from raytrace.antennas.sphere import direction, number
 from raytrace.errors import InputError
-from raytrace.formats.patterns.record import Record
 
 _NOTABLE_DB = 3.0
 

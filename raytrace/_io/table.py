@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from raytrace._io.text import decode, read_bytes
 from raytrace.errors import InputError
-from raytrace.formats.text import decode, read_bytes
 
 MAX_BYTES, MAX_UNPACKED_BYTES, MAX_ROWS, MAX_COLUMNS = 100_000_000, 500_000_000, 1_000_000, 1_000
 _HEADER_WITHIN = 50

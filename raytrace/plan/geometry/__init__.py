@@ -1,0 +1,1 @@
+"""Making walls traceable: snapping, merging, centre lines, junctions and footprints."""
