@@ -15,7 +15,7 @@ from typer import Argument, Option
 from raytrace.errors import InputError
 
 if TYPE_CHECKING:
-    from raytrace.formats.drawing import ImportOptions
+    from raytrace.importers.drawing import ImportOptions
     from raytrace.plan import Plan
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -103,7 +103,7 @@ class PlanSource:
     options: Annotated[Path | None, Option(metavar="FILE", help="Import options saved with --save-options.")] = None
 
     def import_options(self) -> "ImportOptions":
-        from raytrace.formats.options import make_options
+        from raytrace.importers.options import make_options
 
         given = {key: getattr(self, key) for key in ("unit", "storey", "wall_height", "up_axis", "slabs")}
         given["layers"] = [name.strip() for names in self.layers or () for name in names.split(",")] or None
@@ -112,7 +112,7 @@ class PlanSource:
         return make_options(given, self.options)
 
     def load(self) -> "Plan":
-        from raytrace.formats.loading import load_with
+        from raytrace.importers.loading import load_with
 
         return load_with(self.plan, self.import_options())
 

@@ -29,7 +29,7 @@ def run(
 ) -> None:
     """Save a drawing as a plan file, a glTF model or a Sionna scene, with a preview."""
     from raytrace import formats
-    from raytrace.formats.options import write_options
+    from raytrace.importers.options import write_options
 
     check_output(output, [".json", ".glb", ".gltf", ".xml"], source.plan)
     suffix = output.suffix.lower()

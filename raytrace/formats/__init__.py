@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from raytrace.formats.loading import example_plan, load_plan
+from raytrace.importers.loading import example_plan, load_plan
 
 if TYPE_CHECKING:
     from raytrace.calibration.io.survey_table import load_survey

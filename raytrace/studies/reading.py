@@ -16,9 +16,9 @@ from raytrace._io.text import read_text
 from raytrace.antennas import Antenna
 from raytrace.antennas.io import serialize
 from raytrace.errors import InputError
-from raytrace.formats.drawing import ImportOptions
-from raytrace.formats.loading import load_with
-from raytrace.formats.options import METRES, make_options
+from raytrace.importers.drawing import ImportOptions
+from raytrace.importers.loading import load_with
+from raytrace.importers.options import METRES, make_options
 from raytrace.plan import Plan
 from raytrace.studies import parts
 from raytrace.studies.keys import SETTINGS, TABLES, KeyedError, at, known_keys, line_of, spelled

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from raytrace import InputError, load_plan
-from raytrace.formats.dxf.names import Role, role
+from raytrace.importers.layer_names import Role, role
 
 AXES = [[(0, 0), (10, 0), (10, 6), (0, 6), (0, 0)], [(4, 0), (4, 2)], [(4, 2.9), (4, 6)]]
 SOLID = shapely.MultiLineString(AXES).buffer(0.1, join_style="mitre", cap_style="flat")

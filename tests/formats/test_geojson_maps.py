@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from raytrace.errors import InputError
-from raytrace.formats.loading import load_plan
+from raytrace.importers.loading import load_plan
 
 
 def degrees(x, y, latitude=60.0, longitude=10.0):

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from raytrace import InputError, Opening, Slab, Wall, load_plan
-from raytrace.formats.drawing import Drawing
-from raytrace.formats.importing import finish
-from raytrace.formats.loading import _reader_for
-from raytrace.formats.options import make_options, read_options, write_options
+from raytrace.importers.drawing import Drawing
+from raytrace.importers.finishing import finish
+from raytrace.importers.loading import _reader_for
+from raytrace.importers.options import make_options, read_options, write_options
 from raytrace.materials import Material
 from raytrace.plan import AccessPoint, check, validation
 

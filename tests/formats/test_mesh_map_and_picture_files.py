@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from raytrace.errors import InputError
-from raytrace.formats.loading import load_plan
+from raytrace.importers.loading import load_plan
 
 FILES = [
     "geojson/imdf_spbstu/unit.geojson",

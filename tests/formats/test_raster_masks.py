@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from raytrace.formats.raster.masks import depth_at, spread
+from raytrace.importers.raster.masks import depth_at, spread
 
 
 @given(st.integers(0, 10**6), st.floats(0.3, 0.97))

@@ -8,8 +8,8 @@ import shapely
 from PIL import Image, ImageDraw, ImageOps
 
 from raytrace.errors import InputError
-from raytrace.formats.loading import load_plan
-from raytrace.formats.raster import picture as pictures
+from raytrace.importers.loading import load_plan
+from raytrace.importers.raster import picture as pictures
 
 PIXEL = 0.02
 WALLS = shapely.MultiLineString([[(2, 2), (10, 2), (10, 8), (2, 8), (2, 2)], [(6, 2), (6, 4)], [(6, 5), (6, 8)]])

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from raytrace.errors import InputError
-from raytrace.formats.loading import load_plan
+from raytrace.importers.loading import load_plan
 
 ROOM = '<rect width="600" height="400" fill="none" stroke="black" stroke-width="20"/>'
 FRAME = "M-10 -10H610V410H-10Z M10 10{inner}Z"

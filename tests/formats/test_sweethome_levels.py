@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from raytrace.errors import InputError
-from raytrace.formats.loading import load_plan
+from raytrace.importers.loading import load_plan
 
 LEVELS = (
     "<level id='up' name='Upstairs' elevation='262' height='250' floorThickness='12' visible='false'/>"

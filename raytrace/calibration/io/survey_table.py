@@ -11,7 +11,7 @@ from raytrace._io.table import Table, read_table
 from raytrace.calibration.io.survey_values import HERTZ, frequencies, readings
 from raytrace.calibration.survey import Survey, name_by_place
 from raytrace.errors import InputError
-from raytrace.formats.options import METRES
+from raytrace.importers.options import METRES
 from raytrace.plan import AccessPoint
 from raytrace.plan.elements import as_numbers
 from raytrace.units import hertz

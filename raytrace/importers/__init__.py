@@ -1,0 +1,1 @@
+"""Other people's drawings to a Plan, one folder a format."""

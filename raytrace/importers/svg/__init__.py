@@ -1,0 +1,183 @@
+"""SVG plans: layers, classes or line styles say what is a wall, and written dimensions give the scale."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from raytrace.errors import InputError
+from raytrace.importers.drawing import Drawing, ImportOptions
+from raytrace.importers.part_names import part_named, words
+from raytrace.importers.picking import counted, pick_layers, pick_storey
+from raytrace.importers.svg.document import Node, Shape, load
+from raytrace.importers.svg.scale import find_scale
+from raytrace.importers.svg.walls import open_up, shift_onto, trace
+from raytrace.plan.elements import Point, Wall
+
+__all__: list[str] = []
+
+STOREY_HEIGHT = 3.0
+_STOREY = r"(?:floor|level|stor(?:e)?y|[ée]tage|niveau|planta|piano|geschoss)"
+_ORDINALS = {"basement": -1, "ground": 0, "first": 1, "second": 2, "third": 3, "fourth": 4, "upper": 1}
+
+Storey = tuple[float, str]
+Sorted = dict[str, dict[str, list[Shape]]]
+
+
+def read(path: Path, options: ImportOptions) -> Drawing:
+    document = load(path)
+    if not document.shapes:
+        remedy = "Save its picture as PNG, and import that" if document.pictures else "Export the plan's lines"
+        raise InputError(f"{path}: the drawing holds no shapes. {remedy}.")
+    counts = Counter(name for shape in document.shapes if shape.fill or shape.stroke for name in _layers_of(shape))
+    picked = pick_layers(path, options.layers, counts) if options.layers else None
+    roles = [_role(shape, picked) for shape in document.shapes]
+    if not any(role == "wall" for role, _ in roles):
+        roles = _only_pen(path, document.shapes, roles, counts, options)
+
+    storeys: dict[Storey | None, Sorted] = {}
+    for shape, (role, layer) in zip(document.shapes, roles, strict=True):
+        storeys.setdefault(_storey_of(shape), {}).setdefault(role, {}).setdefault(layer, []).append(shape)
+    if options.unit:
+        unit, reason = options.unit, "as given"
+    else:
+        wall_shapes = [shape for shape, (role, _) in zip(document.shapes, roles, strict=True) if role == "wall"]
+        unit, reason = find_scale(path, document, wall_shapes)
+
+    if not 0 < unit < 1e4:
+        raise InputError(f"{path}: a unit of {unit:g} m fits no plan. Give --unit with the metres in one unit.")
+
+    drawing = Drawing()
+    drawing.notes = [
+        f"Walls are the shapes in {counted(Counter(layer for role, layer in roles if role == 'wall'))}.",
+        f"The unit is {unit:g} m: {reason}.",
+    ]
+    _stack(drawing, path, storeys, unit, options)
+    if not drawing.walls:
+        raise InputError(f"{path}: those shapes give no walls. Check --unit, or give --layers from: {counted(counts)}.")
+    if openings := sum(len(wall.openings) for wall in drawing.walls):
+        drawing.notes.append(f"{openings} doors and windows are cut in at the usual heights, as wood and glass.")
+    for role, label in (("hidden", "hidden shapes"), ("other", "other shapes")):
+        if left := Counter(layer for each, layer in roles if each == role):
+            drawing.notes.append(f"Left out, as {label}: {counted(left, 8)}; --layers chooses others.")
+    if document.pictures:
+        drawing.notes.append(f"Left out: {document.pictures} pictures.")
+    return drawing
+
+
+def _layers_of(shape: Shape) -> list[str]:
+    return list(dict.fromkeys([*(name for node in shape.ancestry for name in node.names), shape.style]))
+
+
+def _role(shape: Shape, picked: set[str] | None) -> tuple[str, str]:
+    """What a shape is, and the name that says so. The innermost name decides: a door may be inside a wall's group."""
+    names = [name for node in reversed(shape.ancestry) for name in node.names]
+    named = [(part, name) for name in names if (part := part_named(name))]
+    # Editors hide all storeys but one, so a group around a storey does not count as hidden.
+    depth = next((k for k, node in enumerate(shape.ancestry) if _storey(node)), -1)
+    hidden = any(node.hidden for node in shape.ancestry[depth + 1 :])
+    own = names[0] if names else shape.style
+    if picked is not None:
+        choice = next((name for name in [*names, shape.style] if name in picked), None)
+        by_name = choice is not None and choice != shape.style
+        if named and named[0][0] != "wall" and named[0][1] not in picked and not hidden:
+            return named[0]
+        if choice and (shape.fill or shape.stroke) and (not hidden or (by_name and _hides(shape, choice))):
+            return "wall", choice
+    elif named and not hidden and (named[0][0] != "wall" or ((shape.fill or shape.stroke) and not shape.dashed)):
+        return named[0]
+    return "hidden" if hidden else "other", own
+
+
+def _hides(shape: Shape, layer: str) -> bool:
+    """Whether the named layer, or one around it, is all that hides the shape."""
+    depth = max(k for k, node in enumerate(shape.ancestry) if layer in node.names)
+    return not any(node.hidden for node in shape.ancestry[depth + 1 :])
+
+
+def _only_pen(
+    path: Path, shapes: list[Shape], roles: list[tuple[str, str]], counts: Counter[str], options: ImportOptions
+) -> list[tuple[str, str]]:
+    """With no layer named as walls, a drawing that is almost all in one pen is taken as walls."""
+    plain = [
+        role == "other" and bool(shape.fill or shape.stroke) for shape, (role, _) in zip(shapes, roles, strict=True)
+    ]
+    styles = Counter(s.style for s, free in zip(shapes, plain, strict=True) if free and s.style != "fill #ffffff")
+    groups = {name for s, free in zip(shapes, plain, strict=True) if free for n in s.ancestry[:-1] for name in n.names}
+    groups = {name for name in groups if not _storey(Node(0, (name,), False))}
+    if options.layers or not styles or max(styles.values()) < 0.85 * styles.total() or len(groups) > 1:
+        scale = "" if options.unit else " Unless dimensions are written on it, it has no scale: give --unit too."
+        raise InputError(
+            f"{path}: no layer is named as walls. Give --layers with the groups or styles that are, from: "
+            f"{counted(counts, 25)}.{scale}"
+        )
+    pen = styles.most_common(1)[0][0]
+    return [
+        ("wall", pen) if free and shape.style == pen else (role[0], shape.style) if free else role
+        for shape, role, free in zip(shapes, roles, plain, strict=True)
+    ]
+
+
+def _storey(node: Node) -> Storey | None:
+    for name in node.names:
+        text = name.lower()
+        # In "Floor-1" the dash only joins; in "Floor -1" it is a sign.
+        after = re.search(rf"(?<![a-z]){_STOREY}(?:[ _](-\d{{1,2}})|[ _-]?(\d{{1,2}}))(?!\d)", text)
+        before = re.search(rf"(?<!\d)(\d{{1,2}})(?:st|nd|rd|th|\.|e)?[ _-]?{_STOREY}", text)
+        if after or before:
+            return float(next(group for group in (after or before).groups() if group)), name  # type: ignore[union-attr]
+        spelt = words(name).split()
+        if "basement" in spelt or (re.search(_STOREY, text) and _ORDINALS.keys() & spelt):
+            return float(next(_ORDINALS[word] for word in spelt if word in _ORDINALS)), name
+    return None
+
+
+def _storey_of(shape: Shape) -> Storey | None:
+    return next(filter(None, map(_storey, shape.ancestry[:-1])), None)
+
+
+def _stack(
+    drawing: Drawing, path: Path, storeys: dict[Storey | None, Sorted], unit: float, options: ImportOptions
+) -> None:
+    height = options.wall_height or STOREY_HEIGHT
+    # "Level 1 walls" and "Level 1 doors" are one storey; walls that name none are on every storey.
+    names = {key[0]: key[1] for key, roles in storeys.items() if key and "wall" in roles}
+    every = sorted(names.items()) or [(0.0, "")]
+    chosen = pick_storey(path, options.storey, every)
+    below: list[Wall] = []
+    too_wide = 0
+    for place, index in enumerate(chosen):
+        number, name = every[index]
+        merged: Sorted = {}
+        for roles in (roles for key, roles in storeys.items() if key is None or key[0] == number):
+            for role, layers in roles.items():
+                for layer, shapes in layers.items():
+                    merged.setdefault(role, {}).setdefault(layer, []).extend(shapes)
+        walls, skipped = trace(merged["wall"], unit, place * height, (place + 1) * height)
+        symbols = {role: [shape for group in layers.values() for shape in group] for role, layers in merged.items()}
+        walls = open_up(walls, symbols, unit, place * height)
+        if walls and below and (shift := shift_onto(walls, below)) != (0.0, 0.0):
+            if shift is None:
+                choices = ", ".join(f'{number:g} ("{name}")' for number, name in every)
+                raise InputError(
+                    f"{path}: the storeys are drawn side by side, and their walls do not show how they stack. "
+                    f"Give --storey with one of: {choices}."
+                )
+            walls = [replace(w, start=_plus(w.start, shift), end=_plus(w.end, shift)) for w in walls]
+            drawing.notes.append(
+                f'"{name}" is drawn beside the storey below, and was moved by ({shift[0]:.2f}, {shift[1]:.2f}) m, '
+                "where most of its walls stand on that one's."
+            )
+        drawing.walls += walls
+        below, too_wide = walls or below, too_wide + skipped
+    if len(every) > 1:
+        listed = ", ".join(f'{every[k][0]:g} "{every[k][1]}" at {place * height:g} m' for place, k in enumerate(chosen))
+        drawing.notes.append(f"Storeys, hidden or not, are {height:g} m high (--wall-height): {listed} (--storey).")
+    else:
+        drawing.notes.append(f"Walls are {height:g} m high (--wall-height).")
+    if too_wide:
+        drawing.notes.append(f"Left out: {too_wide} filled shapes that are too wide to be walls.")
+
+
+def _plus(point: Point, shift: Point) -> Point:
+    return point[0] + shift[0], point[1] + shift[1]
