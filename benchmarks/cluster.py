@@ -26,7 +26,7 @@ import psutil
 
 import raytrace as rt
 from raytrace.studies import Maps, Study
-from raytrace.studies.pieces import Tracer, pieces_of
+from raytrace.studies.tasks import Tracer, pieces_of
 
 STOREYS = 10
 MOST_OVERHEAD, MOST_GROWTH = 0.15, 1.1

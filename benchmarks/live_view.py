@@ -16,10 +16,10 @@ from timing import duration, heading, row, warm
 
 import raytrace as rt
 from raytrace.report import write_report
-from raytrace.report.edits import unedited
-from raytrace.report.server import Server
-from raytrace.report.workbench import Workbench
 from raytrace.studies import Maps, Study
+from raytrace.viewer.edits import unedited
+from raytrace.viewer.server import Server
+from raytrace.viewer.workbench import Workbench
 
 
 def measure(name: str, folder: Path, repeats: int) -> None:

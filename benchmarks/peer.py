@@ -8,7 +8,7 @@ import numpy as np
 from buildings import Case
 
 from raytrace import materials
-from raytrace.formats.mesh_export import write_sionna
+from raytrace.exports.meshes import write_sionna
 
 
 class Peer:

@@ -74,7 +74,7 @@ def run(
         paths = scene.paths(transmitters[0], point, progress=progress, **settings)
     console.note(paths.notes)
     for path, options in exports.items():
-        from raytrace.formats.results import save
+        from raytrace.output import save
 
         save(paths, path, **options)
         console.say(f"Wrote {path}")
@@ -90,8 +90,8 @@ def _exports(outputs: list[Path], plan: str, **flags: Any) -> dict[Path, dict[st
     flags, exports = without_none(**flags), {}
     if not (outputs or flags):
         return {}
-    from raytrace.formats import qd_traces, touchstone
-    from raytrace.formats.results import PATH_FORMATS, TOUCHSTONE, format_of
+    from raytrace.exports import qd_traces, touchstone
+    from raytrace.output import PATH_FORMATS, TOUCHSTONE, format_of
 
     if "bandwidth" in flags:
         flags["bandwidth"] = touchstone.bandwidth_of(flags["bandwidth"])

@@ -66,11 +66,11 @@ def run(
         write_difference(coverage, modelled, output, colours, title)
         return
     console.note(coverage.notes)
-    from raytrace.formats import results
+    from raytrace import output
 
     look = {"quantity": quantity, "limits": colours, "title": title, "channels": used, "scene": scene}
     for path in output:
-        results.save(coverage, path, **{key: look.get(key) for key in results.MAP_FORMATS[path.suffix.lower()]})
+        output.save(coverage, path, **{key: look.get(key) for key in output.MAP_FORMATS[path.suffix.lower()]})
         console.say(f"Wrote {path}")
     console.show(_summary(coverage))
 

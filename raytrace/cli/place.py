@@ -92,7 +92,7 @@ def _write(placement: "Placement", result: dict[str, Any], path: Path, title: st
     if path.suffix.lower() == ".json":
         placement.plan.save(path)
     elif path.suffix.lower() == ".csv":
-        from raytrace.formats.map_table import inert
+        from raytrace.exports.map_table import inert
 
         with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")

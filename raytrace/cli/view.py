@@ -40,9 +40,9 @@ def run(
     area = None if bounds is None else numbers(bounds, "--bounds", "X0,Y0,X1,Y1")
     maps = without_none(height=height, cell=cell, bounds=area, accuracy_db=accuracy)
     with console.tracing("Opening the view"):
-        from raytrace.report.server import Server
-        from raytrace.report.workbench import Workbench
         from raytrace.studies import Maps, load_study
+        from raytrace.viewer.server import Server
+        from raytrace.viewer.workbench import Workbench
 
         if source.plan.lower().endswith(".toml"):
             if maps or radio != Radio() or source != PlanSource(source.plan):

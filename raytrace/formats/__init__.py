@@ -7,8 +7,8 @@ from raytrace.importers.loading import example_plan, load_plan
 
 if TYPE_CHECKING:
     from raytrace.calibration.io.survey_table import load_survey
-    from raytrace.formats.mesh_export import write_gltf, write_sionna
-    from raytrace.formats.results import load_result
+    from raytrace.exports.meshes import write_gltf, write_sionna
+    from raytrace.output import load_result
 
 __all__ = ["example_plan", "load_plan", "load_result", "load_survey", "write_gltf", "write_sionna"]
 

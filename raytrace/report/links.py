@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from raytrace.formats.restoring import SavedPaths
+from raytrace.exports.deserialize import SavedPaths
 from raytrace.kernels.jit import Array
 from raytrace.report.floors import millimetres
 from raytrace.tracing import Paths

@@ -16,10 +16,10 @@ import numpy as np
 from raytrace._io.files import atomic_path
 from raytrace.antennas import isotropic
 from raytrace.errors import InputError
-from raytrace.formats import contents, netcdf
-from raytrace.formats.contents import PATH_DIMENSIONS, Contents
-from raytrace.studies.pieces import Piece, Store
+from raytrace.exports import contents, netcdf
+from raytrace.exports.contents import PATH_DIMENSIONS, Contents
 from raytrace.studies.study import Study
+from raytrace.studies.tasks import Piece, Store
 from raytrace.studies.writing import document
 from raytrace.tracing import Scene, grid
 from raytrace.tracing.maps import DEFAULT_ACCURACY_DB

@@ -14,8 +14,8 @@ from typing import Any
 
 import raytrace
 from raytrace.errors import InputError, LimitWarning
-from raytrace.studies.pieces import Piece, Tracer
 from raytrace.studies.study import Study
+from raytrace.studies.tasks import Piece, Tracer
 from raytrace.tracing import workers
 
 try:

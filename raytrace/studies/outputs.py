@@ -7,20 +7,20 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from raytrace import output
 from raytrace._io.files import atomic_path
 from raytrace.antennas import isotropic
 from raytrace.errors import InputError
-from raytrace.formats import results
-from raytrace.formats.link_parts import array_of
-from raytrace.formats.results import MAP_FORMATS, PATH_FORMATS, PICTURES, TOUCHSTONE
-from raytrace.formats.touchstone import bandwidth_of, check_suffix
+from raytrace.exports.link_parts import array_of
+from raytrace.exports.touchstone import bandwidth_of, check_suffix
+from raytrace.output import MAP_FORMATS, PATH_FORMATS, PICTURES, TOUCHSTONE
 from raytrace.studies.keys import KeyedError, at
 from raytrace.studies.parts import Band, Output
 from raytrace.studies.study import Study
 from raytrace.tracing import Coverage, Scene
 
 if TYPE_CHECKING:
-    from raytrace.formats.study_result import StudyResult
+    from raytrace.exports.study_result import StudyResult
 
 MOST_FILES = 10_000
 Writer = Callable[["StudyResult", Path], None]
@@ -41,7 +41,7 @@ _HOLDS = {
 
 def files_of(study: Study, output: Output, path: Path) -> list[tuple[Path, Writer]]:
     """Where one file cannot hold it all, the name gains the band, storey, transmitter or receiver, as each varies."""
-    suffix = results.format_of(path)
+    suffix = output.format_of(path)
     if suffix not in _HOLDS:
         raise KeyedError(("file",), f"A study does not write {path.name!r}. End the name with {', '.join(_HOLDS)}.")
     of = _subject(study, output, suffix)
@@ -87,7 +87,7 @@ def _checked_options(study: Study, output: Output, path: Path, allowed: Sequence
                 from raytrace.plots.maps import check_limits, find_quantity
 
                 (find_quantity if key == "quantity" else check_limits)(value)
-    if results.format_of(path) == TOUCHSTONE:
+    if output.format_of(path) == TOUCHSTONE:
         with at("file"):
             check_suffix(Path(path.name), output.tx_array, output.rx_array)
     return options
@@ -113,7 +113,7 @@ def _channels(band: Band, coverage: Coverage) -> list[int] | None:
 def _maps(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Writer]]:
     def write(band: Band, height: float, result: "StudyResult", path: Path) -> None:
         coverage = result.coverage(band.frequency, height=height)
-        results.save(coverage, path, **options, channels=_channels(band, coverage) if suffix in PICTURES else None)
+        output.save(coverage, path, **options, channels=_channels(band, coverage) if suffix in PICTURES else None)
 
     by_height = study.maps is not None and study.maps.height is not None
     names = [f"z{z:g}".replace("-", "minus") if by_height else f"storey{storey}" for storey, z in study.levels]
@@ -125,7 +125,7 @@ def _maps(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple[
 
 def _links(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Writer]]:
     def write(band: Band, senders: list[int], receiver: int | None, result: "StudyResult", path: Path) -> None:
-        results.save([result.paths(band.frequency, sender) for sender in senders], path, **options, receiver=receiver)
+        output.save([result.paths(band.frequency, sender) for sender in senders], path, **options, receiver=receiver)
 
     sender_tags = _tags([each.name for each in study.transmitters], "TX")
     receiver_tags = _tags([each.name for each in study.receivers], "RX")
@@ -144,7 +144,7 @@ def _copy(result: "StudyResult", path: Path) -> None:
 
 
 def _write_table(study: Study, of: str, result: "StudyResult", path: Path) -> None:
-    from raytrace.formats import path_table
+    from raytrace.exports import path_table
 
     every = (result.paths(band.frequency, sender) for band in study.bands for sender in study.senders(band))
     path_table.write(every, path, of, result.receivers)

@@ -7,20 +7,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from raytrace.errors import InputError
-from raytrace.formats import contents, netcdf, qd_traces
-from raytrace.formats.results import load_result
+from raytrace.exports import contents, netcdf, qd_traces
+from raytrace.output import load_result
 from raytrace.plan.validation import odd_sizes
 from raytrace.studies.assembly import assemble
 from raytrace.studies.keys import at
 from raytrace.studies.outputs import Writer, files_of
 from raytrace.studies.parts import Output
-from raytrace.studies.pieces import Piece, Store, Tracer, pieces_of
 from raytrace.studies.reading import located
 from raytrace.studies.study import Study
+from raytrace.studies.tasks import Piece, Store, Tracer, pieces_of
 from raytrace.tracing.workers import Progress, in_parallel, thread_count
 
 if TYPE_CHECKING:
-    from raytrace.formats.study_result import StudyResult
+    from raytrace.exports.study_result import StudyResult
 
 
 class Run:

@@ -20,7 +20,7 @@ from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
 
 if TYPE_CHECKING:
-    from raytrace.formats.study_result import StudyResult
+    from raytrace.exports.study_result import StudyResult
 
 MOST_PIECES = 1_000_000
 _BAND_RATIO = 1.3

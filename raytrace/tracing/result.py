@@ -10,15 +10,15 @@ if TYPE_CHECKING:
 class Result:
     def save(self: Any, path: str | os.PathLike[str], **options: Any) -> None:
         """Write a picture, a report or data, as the suffix says. `raytrace.load_result` reads a .nc file again."""
-        from raytrace.formats import results
+        from raytrace import output
 
-        results.save(self, path, **options)
+        output.save(self, path, **options)
 
     def to_xarray(self: Any) -> "xarray.Dataset":
         """A dataset with units."""
-        from raytrace.formats import results
+        from raytrace import output
 
-        return results.to_xarray(self)
+        return output.to_xarray(self)
 
     def _repr_html_(self: Any) -> str:
         from raytrace.report import notebook_html

@@ -94,7 +94,7 @@ def _write_csv(path: str | os.PathLike[str], headings: Sequence[str], rows: Iter
 
 
 def write_rows(validation: "Validation", path: str | os.PathLike[str]) -> None:
-    from raytrace.formats.map_table import inert
+    from raytrace.exports.map_table import inert
 
     rows = (
         (section.key, *map(inert, (row.case, row.quantity, row.source, row.ours)), row.within, inert(row.explanation))
@@ -105,7 +105,7 @@ def write_rows(validation: "Validation", path: str | os.PathLike[str]) -> None:
 
 
 def write_difference_table(difference: MapDifference, path: str | os.PathLike[str]) -> None:
-    from raytrace.formats.map_table import inert
+    from raytrace.exports.map_table import inert
 
     traced = difference.traced
     grids = (traced.path_loss_db, difference.modelled.path_loss_db, difference.difference_db)

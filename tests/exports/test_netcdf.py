@@ -14,7 +14,7 @@ import raytrace as rt
 from raytrace import antennas
 from raytrace.antennas.cuts import Cut, TwoCuts
 from raytrace.antennas.io.serialize import from_record, to_record
-from raytrace.formats.results import save, to_xarray
+from raytrace.output import save, to_xarray
 from raytrace.validation import model_map
 
 SAMPLES = Path(__file__).parents[1] / "samples"

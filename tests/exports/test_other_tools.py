@@ -13,7 +13,7 @@ import scipy.io
 
 import raytrace as rt
 from raytrace.cli import main
-from raytrace.formats.results import save
+from raytrace.output import save
 
 LIGHT = 299_792_458.0
 WAVELENGTH, DELAY = LIGHT / 2.4e9, 13 / LIGHT

@@ -7,7 +7,7 @@ import trimesh
 
 from raytrace import materials
 from raytrace.errors import InputError
-from raytrace.formats.mesh_export import write_gltf, write_sionna
+from raytrace.exports.meshes import write_gltf, write_sionna
 from raytrace.importers.loading import load_plan
 from raytrace.materials import Layer, Material
 from raytrace.plan import Opening, Plan, Slab, Wall

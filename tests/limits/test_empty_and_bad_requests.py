@@ -6,7 +6,7 @@ from small_plans import BOX_RX, BOX_TX, FREQUENCY, box, rectangle, room, tall_wa
 
 import raytrace as rt
 from raytrace import antennas, plots
-from raytrace.formats import map_table
+from raytrace.exports import map_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 HIDDEN, SEEN = (3, 0, 1), (-1, 2, 1)

@@ -16,11 +16,11 @@ import pytest
 
 import raytrace as rt
 from raytrace.cli import main
-from raytrace.report.edits import LinkRequest, MapRequest, edited_study, unedited
-from raytrace.report.server import Server
-from raytrace.report.waiting import Abandoned, Waiter
-from raytrace.report.workbench import Workbench
 from raytrace.studies import Band, Maps, Study, load_study
+from raytrace.viewer.cancellation import Abandoned, Waiter
+from raytrace.viewer.edits import LinkRequest, MapRequest, edited_study, unedited
+from raytrace.viewer.server import Server
+from raytrace.viewer.workbench import Workbench
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import raytrace as rt
-from raytrace.formats.results import save
+from raytrace.output import save
 from raytrace.report import notebook_html, write_report
 from raytrace.report.cells import map_record, merge_factor, merged
 from raytrace.report.document import antenna_label, make_document

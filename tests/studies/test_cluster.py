@@ -10,7 +10,7 @@ import xarray
 
 import raytrace as rt
 from raytrace.studies import Links, Maps, Study
-from raytrace.studies.pieces import Store
+from raytrace.studies.tasks import Store
 
 distributed = pytest.importorskip("distributed")
 

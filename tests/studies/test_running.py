@@ -11,7 +11,7 @@ import xarray
 import raytrace as rt
 from raytrace.cli import main
 from raytrace.studies import Band, Links, Maps, Output, Receiver, Study, assembly
-from raytrace.studies.pieces import Tracer
+from raytrace.studies.tasks import Tracer
 
 FLOOR = rt.Plan.from_rooms([(0, 0, 4, 3), (4, 0, 6, 3)])
 SENDERS = [rt.Transmitter((1, 1, 2), 10, name="Low"), rt.Transmitter((5, 2, 5), 15, rt.antennas.tr38901(), "Up/1")]

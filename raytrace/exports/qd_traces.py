@@ -11,8 +11,8 @@ import numpy as np
 
 from raytrace import antennas
 from raytrace.errors import InputError
-from raytrace.formats.contents import versions
-from raytrace.formats.link_parts import check_alike, reduction_notes, rows_of
+from raytrace.exports.contents import versions
+from raytrace.exports.link_parts import check_alike, reduction_notes, rows_of
 from raytrace.tracing import Paths
 from raytrace.tracing.settings import real_number
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
-from raytrace.formats.contents import labels, link_arrays
-from raytrace.formats.map_table import inert
+from raytrace.exports.contents import labels, link_arrays
+from raytrace.exports.map_table import inert
 from raytrace.tracing import Paths
 
 __all__: list[str] = []

@@ -13,7 +13,7 @@ from raytrace.errors import InputError
 if TYPE_CHECKING:
     import xarray
 
-    from raytrace.formats.study_result import StudyResult
+    from raytrace.exports.study_result import StudyResult
     from raytrace.tracing import Coverage, Paths
 
 __all__ = ["load_result", "save", "to_xarray"]
@@ -74,7 +74,7 @@ def _write(results: list[Any], path: Path, suffix: str, is_map: bool, options: d
 
         write_report(path, results if is_map else (), () if is_map else results, **options)
     elif suffix in (".nc", ".mat"):
-        from raytrace.formats.contents import contents_of
+        from raytrace.exports.contents import contents_of
 
         _module("netcdf" if suffix == ".nc" else "matlab").write(contents_of(results[0]), path)
     elif is_map or suffix == TOUCHSTONE:
@@ -86,15 +86,15 @@ def _write(results: list[Any], path: Path, suffix: str, is_map: bool, options: d
 
 
 def _module(name: str) -> Any:
-    return import_module(f"raytrace.formats.{name}")
+    return import_module(f"raytrace.exports.{name}")
 
 
 def to_xarray(result: "Coverage | Paths") -> "xarray.Dataset":
     """A dataset with units, the same as xarray reads from the result's .nc file."""
     import xarray
 
-    from raytrace.formats.contents import contents_of, described
-    from raytrace.formats.netcdf import COORDINATES
+    from raytrace.exports.contents import contents_of, described
+    from raytrace.exports.netcdf import COORDINATES
     from raytrace.tracing import Coverage, Paths
 
     if not isinstance(result, Coverage | Paths):
@@ -106,8 +106,8 @@ def to_xarray(result: "Coverage | Paths") -> "xarray.Dataset":
 
 def load_result(path: str | os.PathLike[str]) -> "Coverage | Paths | StudyResult":
     """A map, paths or the result of a study, from its .nc file."""
-    from raytrace.formats import contents, netcdf, restoring
-    from raytrace.formats.study_result import read_study_result
+    from raytrace.exports import contents, deserialize, netcdf
+    from raytrace.exports.study_result import read_study_result
 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{path!r:.60} is not a path. Give the name of a .nc file.")
@@ -121,4 +121,4 @@ def load_result(path: str | os.PathLike[str]) -> "Coverage | Paths | StudyResult
             )
         if kind == contents.STUDY:
             return read_study_result(stored, path)
-        return restoring.read_map(stored) if kind == contents.MAP else restoring.read_paths(stored)
+        return deserialize.read_map(stored) if kind == contents.MAP else deserialize.read_paths(stored)

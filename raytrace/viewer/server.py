@@ -19,10 +19,10 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from raytrace.errors import InputError
-from raytrace.report.edits import Edits, FloorRequest, LinkRequest, MapRequest, Message
 from raytrace.report.page import as_json
-from raytrace.report.waiting import Abandoned, Waiter
-from raytrace.report.workbench import Workbench
+from raytrace.viewer.cancellation import Abandoned, Waiter
+from raytrace.viewer.edits import Edits, FloorRequest, LinkRequest, MapRequest, Message
+from raytrace.viewer.workbench import Workbench
 
 LOOPBACK = "127.0.0.1"
 MOST_REQUEST_BYTES = 20_000_000

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from raytrace._io.files import atomic_path
 from raytrace.antennas import Antenna
 from raytrace.errors import InputError
-from raytrace.formats.contents import storable, versions
-from raytrace.formats.link_parts import Layout, array_of
+from raytrace.exports.contents import storable, versions
+from raytrace.exports.link_parts import Layout, array_of
 from raytrace.tracing import Paths
 from raytrace.tracing.settings import whole_number
 from raytrace.units import format_frequency

@@ -8,7 +8,7 @@ from scipy.io import savemat
 
 from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
-from raytrace.formats.contents import Contents, described
+from raytrace.exports.contents import Contents, described
 
 __all__: list[str] = []
 

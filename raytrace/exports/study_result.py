@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from raytrace.errors import InputError
-from raytrace.formats import netcdf, restoring
+from raytrace.exports import deserialize, netcdf
 from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Paths, Scene, Transmitter
 from raytrace.units import format_frequency, hertz
@@ -98,11 +98,11 @@ class StudyResult:
             if not stored.array("in_band", number, sender):
                 raise InputError(f"{self._names()[sender]!r} is not in that band. Choose another transmitter or band.")
             if number not in self._scenes:
-                self._scenes[number] = restoring.stored_scene(stored, self.plan, self.bands[number])
+                self._scenes[number] = deserialize.stored_scene(stored, self.plan, self.bands[number])
             rows, vertices = (slice(*stored.array(name, number, sender)) for name in ("path_span", "vertex_span"))
             complete = bool(stored.array("complete", number, sender))
             error_db = stored.array("link_error_db", number, sender) if "link_error_db" in stored else None
-            return restoring.paths_in(
+            return deserialize.paths_in(
                 stored, self._scenes[number], self.transmitters[sender], rows, vertices, self.notes, complete, error_db
             )
 
@@ -136,13 +136,13 @@ def read_study_result(stored: netcdf.Stored, path: str | os.PathLike[str]) -> St
     )
     return StudyResult(
         Path(path).absolute(),
-        restoring.stored_plan(stored),
+        deserialize.stored_plan(stored),
         bands,
         storeys,
         heights,
-        restoring.stored_transmitters(stored),
+        deserialize.stored_transmitters(stored),
         receivers,
-        restoring.stored_notes(stored),
+        deserialize.stored_notes(stored),
         json.loads(stored.attribute("versions")),
         json.loads(stored.attribute("settings")),
         _stamp=_stamp(path),

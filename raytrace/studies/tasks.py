@@ -18,7 +18,7 @@ from raytrace._io.files import atomic_path, data_folder
 from raytrace.antennas import Antenna, sphere
 from raytrace.antennas.io import serialize
 from raytrace.errors import InputError
-from raytrace.formats import contents
+from raytrace.exports import contents
 from raytrace.studies.keys import at
 from raytrace.studies.study import Study
 from raytrace.tracing import Scene

@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from raytrace import materials
-from raytrace.report import edits
 from raytrace.report.cells import grid_record, map_record
 from raytrace.report.document import MOST_LINKS, Document, Record, antenna_label, make_document
-from raytrace.report.edits import Edits, FloorRequest, LinkRequest, MapRequest, WallChange
 from raytrace.report.floors import FloorRecord, crossing_loss_db, storey_number
 from raytrace.report.links import link_records
 from raytrace.report.page import render
-from raytrace.report.waiting import Waiter
 from raytrace.studies import Maps, Output, Study
-from raytrace.studies.pieces import Tracer
+from raytrace.studies.tasks import Tracer
 from raytrace.tracing.grid import cell_centres
+from raytrace.viewer import edits
+from raytrace.viewer.cancellation import Waiter
+from raytrace.viewer.edits import Edits, FloorRequest, LinkRequest, MapRequest, WallChange
 
 _DRAFT_MAP: dict[str, Any] = {"accuracy_db": 4.0, "quantity": "path_loss", "max_diffractions": 0, "scattering": False}
 _DRAFT_LINK: dict[str, Any] = {"accuracy_db": 2.0, "max_diffractions": 0, "scattering": False}

@@ -12,8 +12,8 @@ import numpy as np
 from raytrace._io.text import parse_json
 from raytrace.antennas.io import serialize
 from raytrace.errors import InputError
-from raytrace.formats.contents import PATH_DIMENSIONS
-from raytrace.formats.netcdf import Stored
+from raytrace.exports.contents import PATH_DIMENSIONS
+from raytrace.exports.netcdf import Stored
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan, file
 from raytrace.tracing import Coverage, Paths, Scene, Transmitter

@@ -14,7 +14,7 @@ import numpy as np
 from raytrace._io.files import atomic_path
 from raytrace._io.text import read_bytes
 from raytrace.errors import InputError
-from raytrace.formats.contents import Contents, described
+from raytrace.exports.contents import Contents, described
 
 __all__: list[str] = []
 

@@ -9,7 +9,7 @@ import numpy as np
 from raytrace._io.files import atomic_path
 from raytrace.channel.mimo import mimo_taps
 from raytrace.errors import InputError
-from raytrace.formats.link_parts import Layout, array_of, check_alike, reduction_notes, rows_of
+from raytrace.exports.link_parts import Layout, array_of, check_alike, reduction_notes, rows_of
 from raytrace.tracing import Paths
 
 __all__: list[str] = []
