@@ -14,7 +14,7 @@ from timing import duration, heading, row, timed, warm
 
 import raytrace as rt
 from raytrace.kernels.fans import LANES
-from raytrace.tracing import mapping
+from raytrace.tracing.maps import request
 
 _PEAK_MEMORY = """
 import buildings, raytrace as rt
@@ -42,10 +42,10 @@ def _with_threads(count: int, action):
 
 
 def _cost_of_a_step(trace) -> None:
-    steps, original = [], mapping.trace_map
-    mapping.trace_map = lambda *arguments: steps.append(result := original(*arguments)) or result
+    steps, original = [], request.trace_map
+    request.trace_map = lambda *arguments: steps.append(result := original(*arguments)) or result
     seconds = warm(_with_threads(1, trace))[0]
-    mapping.trace_map = original
+    request.trace_map = original
     each = 1e9 * seconds / steps[-1].steps
     row("One step of a fan from wall to wall, on one thread", f"{each:.0f} ns", f"{each / LANES:.0f} ns a ray")
 

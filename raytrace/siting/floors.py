@@ -13,7 +13,8 @@ from raytrace.plan import Plan
 from raytrace.plan.storeys import storey_at
 from raytrace.siting.areas import ByStorey, cells_in, floor_area, on_storeys, storey_number, storeys_of
 from raytrace.siting.search import NOTHING, worth
-from raytrace.tracing import Coverage, Scene, Transmitter, grid
+from raytrace.tracing import Coverage, Scene, Transmitter
+from raytrace.tracing.maps import grid
 from raytrace.tracing.workers import Progress
 
 SEARCH_ACCURACY_DB = 2.0

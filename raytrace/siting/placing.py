@@ -18,7 +18,7 @@ from raytrace.siting.placement import Placement
 from raytrace.siting.search import NOTHING, Layout, Search
 from raytrace.siting.service import serve
 from raytrace.tracing import Scene, Transmitter
-from raytrace.tracing.grid import DEVICE_HEIGHT
+from raytrace.tracing.maps.grid import DEVICE_HEIGHT
 from raytrace.tracing.settings import real_number, single_antenna, whole_number
 from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress

@@ -21,8 +21,9 @@ from raytrace.exports.contents import PATH_DIMENSIONS, Contents
 from raytrace.studies.study import Study
 from raytrace.studies.tasks import Piece, Store
 from raytrace.studies.writing import document
-from raytrace.tracing import Scene, grid
-from raytrace.tracing.maps import DEFAULT_ACCURACY_DB
+from raytrace.tracing import Scene
+from raytrace.tracing.maps import grid
+from raytrace.tracing.maps.launcher import DEFAULT_ACCURACY_DB
 
 _PAIR, _LAYER = ("band", "transmitter"), ("band", "storey", "transmitter")
 _MAPS = ("path_loss_db", "rms_delay_spread")

@@ -10,8 +10,8 @@ from raytrace.antennas import Antenna
 from raytrace.errors import InputError
 from raytrace.plan.elements import as_numbers
 from raytrace.studies.keys import KeyedError, at
-from raytrace.tracing.grid import checked_bounds
 from raytrace.tracing.links.buffers import MOST_INTERACTIONS
+from raytrace.tracing.maps.grid import checked_bounds
 from raytrace.tracing.settings import real_number, single_antenna, whole_number
 from raytrace.units import format_frequency, hertz
 

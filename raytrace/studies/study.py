@@ -14,8 +14,9 @@ from raytrace.plan import Plan
 from raytrace.plan.storeys import storey_at
 from raytrace.studies.keys import KeyedError, at
 from raytrace.studies.parts import Band, Links, Maps, Output, Receiver, check, each, switch, text, whole
-from raytrace.tracing import Transmitter, grid
+from raytrace.tracing import Transmitter
 from raytrace.tracing.links.request import MOST_RECEIVERS
+from raytrace.tracing.maps import grid
 from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
 

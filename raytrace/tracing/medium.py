@@ -12,8 +12,8 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import COEFFICIENTS, COSINE_BINS, FINISH, LAYER, ZONE, Media
 from raytrace.kernels.tolerances import OPAQUE
 from raytrace.plan import Plan
-from raytrace.tracing.building import Building
-from raytrace.tracing.levels import sides_of, signed_area
+from raytrace.tracing.geometry.building import Building
+from raytrace.tracing.geometry.levels import sides_of, signed_area
 from raytrace.units import SPEED_OF_LIGHT
 
 Table = TypeVar("Table")

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from raytrace.errors import InputError
 from raytrace.kernels.jit import Array
 from raytrace.kernels.tolerances import COINCIDENT, ON_SURFACE, STAND_OFF
-from raytrace.tracing.building import Building
+from raytrace.tracing.geometry.building import Building
 
 FARTHEST = 1e6
 """Metres from the plan's middle."""

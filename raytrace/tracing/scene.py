@@ -15,15 +15,15 @@ from raytrace.errors import InputError
 from raytrace.materials import Layer, Material
 from raytrace.materials.substances import checked_library
 from raytrace.plan import Plan
-from raytrace.tracing import grid
-from raytrace.tracing.building import Building
-from raytrace.tracing.coverage import Coverage
+from raytrace.tracing.geometry.building import Building
 from raytrace.tracing.links import effort
 from raytrace.tracing.links.buffers import MOST_INTERACTIONS
 from raytrace.tracing.links.paths import Paths, trace_paths
 from raytrace.tracing.links.request import MOST_RECEIVERS, Request, answer
-from raytrace.tracing.mapping import trace_maps
-from raytrace.tracing.maps import DEFAULT_ACCURACY_DB, Launcher
+from raytrace.tracing.maps import grid
+from raytrace.tracing.maps.coverage import Coverage
+from raytrace.tracing.maps.launcher import DEFAULT_ACCURACY_DB, Launcher
+from raytrace.tracing.maps.request import trace_maps
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.placement import checked_points
 from raytrace.tracing.settings import progress_function, real_number, single_antenna, switch, whole_number

@@ -1,6 +1,6 @@
 """The tracer set against the site-general models and published figures."""
 
-from raytrace.validation.model_maps import MapDifference, ModelMap, model_map
+from raytrace.tracing.model_map import MapDifference, ModelMap, model_map
 from raytrace.validation.own_building import validate
 from raytrace.validation.results import Validation
 from raytrace.validation.rows import Row

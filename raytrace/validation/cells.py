@@ -11,8 +11,8 @@ from raytrace.antennas import isotropic
 from raytrace.kernels.jit import Array
 from raytrace.models import Links
 from raytrace.tracing import Coverage, Scene
+from raytrace.tracing.model_map import cell_points, joined, under_cover
 from raytrace.tracing.workers import Progress
-from raytrace.validation.model_maps import cell_points, joined, under_cover
 
 __all__: list[str] = []
 

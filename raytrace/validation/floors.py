@@ -11,7 +11,8 @@ from raytrace.errors import InputError
 from raytrace.models import lecture_notes, p1238
 from raytrace.plan import Plan
 from raytrace.plan.storeys import storey_at
-from raytrace.tracing import Scene, Transmitter, grid
+from raytrace.tracing import Scene, Transmitter
+from raytrace.tracing.maps import grid
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency
 from raytrace.validation import buildings

@@ -13,14 +13,15 @@ from raytrace.channel.checks import choose
 from raytrace.errors import InputError
 from raytrace.models import p1238, predict, validity
 from raytrace.plan import Plan
-from raytrace.tracing import Coverage, Scene, Transmitter, grid
+from raytrace.tracing import Coverage, Scene, Transmitter
+from raytrace.tracing.maps import grid
+from raytrace.tracing.model_map import MapDifference, model_map
 from raytrace.tracing.transmitter import as_transmitters
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency
 from raytrace.validation import floors, site_general
 from raytrace.validation.cells import DEEPEST_DB, FEWEST, Cells, indoor_cells, measurable, share_of, survey
 from raytrace.validation.judging import Reasons
-from raytrace.validation.model_maps import MapDifference, model_map
 from raytrace.validation.places import survey_places
 from raytrace.validation.results import Chart, Section, Validation
 from raytrace.validation.rows import Row

@@ -6,7 +6,7 @@ import shapely
 from raytrace.errors import InputError
 from raytrace.plan import Plan
 from raytrace.plan.geometry.segments import wall_ends
-from raytrace.validation.model_maps import cell_points, under_cover
+from raytrace.tracing.model_map import cell_points, under_cover
 
 __all__: list[str] = []
 

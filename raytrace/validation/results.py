@@ -5,7 +5,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from raytrace.validation.model_maps import MapDifference
+from raytrace.tracing.model_map import MapDifference
 from raytrace.validation.rows import Row
 
 __all__ = ["Validation"]

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from raytrace._io.files import atomic_path
-from raytrace.validation.model_maps import MapDifference
+from raytrace.tracing.model_map import MapDifference
 from raytrace.validation.rows import Row
 
 if TYPE_CHECKING:

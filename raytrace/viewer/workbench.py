@@ -15,7 +15,7 @@ from raytrace.report.links import link_records
 from raytrace.report.page import render
 from raytrace.studies import Maps, Output, Study
 from raytrace.studies.tasks import Tracer
-from raytrace.tracing.grid import cell_centres
+from raytrace.tracing.maps.grid import cell_centres
 from raytrace.viewer import edits
 from raytrace.viewer.cancellation import Waiter
 from raytrace.viewer.edits import Edits, FloorRequest, LinkRequest, MapRequest, WallChange

@@ -17,7 +17,7 @@ from raytrace.report import notebook_html, write_report
 from raytrace.report.cells import map_record, merge_factor, merged
 from raytrace.report.document import antenna_label, make_document
 from raytrace.report.page import as_json
-from raytrace.validation.model_maps import model_map
+from raytrace.tracing.model_map import model_map
 
 
 def uneven(shape, seed=0):

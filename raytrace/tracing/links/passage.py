@@ -9,9 +9,9 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import COSINE_BINS
 from raytrace.kernels.passage import RESPONSE, RESPONSE_BINS, RMS, Passage
 from raytrace.kernels.tolerances import COINCIDENT
+from raytrace.tracing.geometry.panels import column_spans
 from raytrace.tracing.links.storeys import Storeys
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.panels import column_spans
 
 _ROOM_HEIGHT = 3.0
 """No part of a wall counts for more metres than this, or a door would be lost in a wall drawn 400 m tall."""

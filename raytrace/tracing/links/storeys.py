@@ -8,8 +8,8 @@ import numpy as np
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import NOTHING
 from raytrace.kernels.passage import STOREY
+from raytrace.tracing.geometry.panels import column_spans
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.panels import column_spans
 
 _LEAST_RETURN = 1e-4
 """Storeys beyond the ends are followed until the round trip through the floors between leaves less than this."""

@@ -9,8 +9,8 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import SLAB_SCATTERING, WALL_SCATTERING, Geometry, record
 from raytrace.kernels.surfaces import find_slabs
 from raytrace.kernels.tolerances import EDGE_CLEARANCE
+from raytrace.tracing.geometry.panels import column_spans
 from raytrace.tracing.indexing import ranges
-from raytrace.tracing.panels import column_spans
 
 # `point` is just in front of the tile's middle. Its sides are `size` long, along `axis` and normal × axis.
 TILE = record(

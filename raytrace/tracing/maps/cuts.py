@@ -6,8 +6,8 @@ from raytrace.kernels.cells import Cuts, measure_shown
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import Geometry
 from raytrace.kernels.tolerances import RECEIVER_SHIFT
+from raytrace.tracing.geometry.panels import column_spans
 from raytrace.tracing.indexing import ranges
-from raytrace.tracing.panels import column_spans
 
 _ON_BORDER = 1e-7
 """Of a cell's side: a wall this near to a border runs along it, and divides nothing."""

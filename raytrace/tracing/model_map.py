@@ -12,7 +12,8 @@ from raytrace.kernels.jit import Array
 from raytrace.models import Links, predict
 from raytrace.models.registry import Option
 from raytrace.plan import Plan
-from raytrace.tracing import Coverage, Scene, Transmitter, grid
+from raytrace.tracing import Coverage, Scene, Transmitter
+from raytrace.tracing.maps import grid
 from raytrace.tracing.settings import real_number, single_antenna
 from raytrace.tracing.transmitter import as_transmitters
 from raytrace.units import format_frequency

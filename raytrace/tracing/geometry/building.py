@@ -9,14 +9,14 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import BIN_LENGTH, NOTHING, Geometry
 from raytrace.kernels.tolerances import COINCIDENT, FAR
 from raytrace.plan import Plan
-from raytrace.tracing.faces import build_faces
-from raytrace.tracing.levels import build_levels
-from raytrace.tracing.lines import build_tree
-from raytrace.tracing.overlaps import by_precedence, overlapping_slabs
-from raytrace.tracing.panels import build_panels
+from raytrace.tracing.geometry.faces import build_faces
+from raytrace.tracing.geometry.levels import build_levels
+from raytrace.tracing.geometry.lines import build_tree
+from raytrace.tracing.geometry.overlaps import by_precedence, overlapping_slabs
+from raytrace.tracing.geometry.panels import build_panels
 
 if TYPE_CHECKING:
-    from raytrace.tracing.edges import Edges
+    from raytrace.tracing.geometry.edges import Edges
 
 _STOREY_SHARE, _HEADROOM, _SMALLEST_FLOOR = 0.3, 2.0, 10.0
 
@@ -88,6 +88,6 @@ class Building:
 
     @cached_property
     def edges(self) -> "Edges":
-        from raytrace.tracing.edges import find_edges
+        from raytrace.tracing.geometry.edges import find_edges
 
         return find_edges(self.geometry, self.stretches)

@@ -19,12 +19,12 @@ from raytrace.kernels.fans import SECTORS, emit
 from raytrace.kernels.jit import Array
 from raytrace.kernels.launch import GAP, SCORE, Roulette, World
 from raytrace.kernels.tolerances import FAR
-from raytrace.tracing.cuts import shown_shares
-from raytrace.tracing.focus import Focus
+from raytrace.tracing.maps.aiming import aim_of, aimed_at, mirror_images
+from raytrace.tracing.maps.cuts import shown_shares
+from raytrace.tracing.maps.focus import Focus
+from raytrace.tracing.maps.workspaces import BLOCK, NO_EDGES, first_fans, workspace
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.sampling import aim_of, aimed_at, mirror_images
 from raytrace.tracing.workers import Progress, in_parallel, stop_if_cancelled
-from raytrace.tracing.workspaces import BLOCK, NO_EDGES, first_fans, workspace
 
 DEFAULT_ACCURACY_DB = 0.7
 RANGE_DB = 70.0
@@ -162,7 +162,7 @@ class _Piece:
             stop_if_cancelled()
             done = launch.march(geometry, self.world, launcher.grid, self.roulette, fans, self.cells, work, _SLICE)
             if count := int(work.progress["impacts"][0]):
-                from raytrace.tracing.secondary import diffracted_fans, scattered_fans
+                from raytrace.tracing.maps.secondary import diffracted_fans, scattered_fans
 
                 impacts, work.progress["impacts"] = work.impacts[:count], 0
                 for more in (

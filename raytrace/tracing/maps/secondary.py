@@ -8,8 +8,8 @@ from raytrace.antennas import isotropic
 from raytrace.kernels import secondary
 from raytrace.kernels.fans import FAN
 from raytrace.kernels.jit import Array
+from raytrace.tracing.maps.aiming import aim_of
 from raytrace.tracing.medium import Medium
-from raytrace.tracing.sampling import aim_of
 
 _BATCH = 4096
 

@@ -10,8 +10,8 @@ from raytrace.errors import InputError
 from raytrace.kernels.deposit import Grid
 from raytrace.kernels.jit import Array
 from raytrace.plan import Plan
-from raytrace.tracing.building import Building
-from raytrace.tracing.cuts import find_cuts, walls_at
+from raytrace.tracing.geometry.building import Building
+from raytrace.tracing.maps.cuts import find_cuts, walls_at
 from raytrace.tracing.placement import FARTHEST, place
 from raytrace.tracing.settings import real_number
 from raytrace.tracing.transmitter import Transmitter

@@ -5,8 +5,8 @@ import shapely
 
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import PANEL
+from raytrace.tracing.geometry.lines import ends_of
 from raytrace.tracing.indexing import ranges
-from raytrace.tracing.lines import ends_of
 
 _LONGEST, _MOST_PANELS = 3.0, 20_000
 """Metres over which the field along a wall is taken as even. In a vast plan, panels are longer."""

@@ -12,7 +12,7 @@ from raytrace.kernels.launch import MOST_WALLS
 from raytrace.kernels.tolerances import TRANSMITTER_SHIFT
 from raytrace.tracing import waveguide
 from raytrace.tracing.links.paths import loss_db
-from raytrace.tracing.maps import MOST_FANS, MOST_STEPS, Launcher, Map, trace_map
+from raytrace.tracing.maps.launcher import MOST_FANS, MOST_STEPS, Launcher, Map, trace_map
 from raytrace.tracing.placement import place
 from raytrace.tracing.transmitter import Transmitter
 from raytrace.tracing.workers import Progress, in_parallel, thread_count

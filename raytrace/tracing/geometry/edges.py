@@ -18,7 +18,7 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import BIN_LENGTH, EDGE, EDGE_STRIP, LONGEST_STRIP, NOTHING, SEGMENT, Geometry
 from raytrace.kernels.surfaces import find_slabs
 from raytrace.kernels.tolerances import COINCIDENT, EDGE_CLEARANCE
-from raytrace.tracing.lines import Line, build_tree, distinct, ends_of, group_by_line
+from raytrace.tracing.geometry.lines import Line, build_tree, distinct, ends_of, group_by_line
 
 _FLAT = 1e-3
 """Radians: sheets this nearly in one plane make no corner."""

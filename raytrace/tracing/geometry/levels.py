@@ -10,8 +10,8 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import LEVEL, MIXED, NOTHING, SLAB
 from raytrace.kernels.tolerances import COINCIDENT
 from raytrace.plan import Slab
-from raytrace.tracing.faces import FinishOf
-from raytrace.tracing.lines import segments_between
+from raytrace.tracing.geometry.faces import FinishOf
+from raytrace.tracing.geometry.lines import segments_between
 
 _TILES_ACROSS = 48
 

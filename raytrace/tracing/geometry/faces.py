@@ -11,7 +11,7 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import COLUMN, NOTHING, PATCH, SEGMENT
 from raytrace.kernels.tolerances import COINCIDENT
 from raytrace.plan import Wall
-from raytrace.tracing.lines import Line, distinct, group_by_line
+from raytrace.tracing.geometry.lines import Line, distinct, group_by_line
 
 Patch = tuple[float, float, int]
 """Bottom, top and finish."""

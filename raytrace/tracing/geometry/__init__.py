@@ -1,0 +1,1 @@
+"""A plan compiled for the kernels: faces, levels, panels and edges."""

@@ -1,0 +1,1 @@
+"""Maps: launching rays over a grid of cells, and the result."""
