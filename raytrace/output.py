@@ -1,4 +1,4 @@
-"""Results out, in the format of a file's suffix, and back in from NetCDF. Each writer loads only when it is used."""
+"""The one door through which `save` and notebook views reach their writers, each of which loads only when used."""
 
 import os
 import re
@@ -13,10 +13,9 @@ from raytrace.errors import InputError
 if TYPE_CHECKING:
     import xarray
 
-    from raytrace.exports.study_result import StudyResult
+    from raytrace.plan import Plan
     from raytrace.tracing import Coverage, Paths
 
-__all__ = ["load_result", "save", "to_xarray"]
 
 TOUCHSTONE = ".sNp"
 # The options of each suffix.
@@ -89,36 +88,17 @@ def _module(name: str) -> Any:
     return import_module(f"raytrace.exports.{name}")
 
 
-def to_xarray(result: "Coverage | Paths") -> "xarray.Dataset":
-    """A dataset with units, the same as xarray reads from the result's .nc file."""
-    import xarray
-
-    from raytrace.exports.contents import contents_of, described
-    from raytrace.exports.netcdf import COORDINATES
-    from raytrace.tracing import Coverage, Paths
-
-    if not isinstance(result, Coverage | Paths):
-        raise InputError(f"{result!r:.60} is not a result. Give a Coverage or a Paths.")
-    variables, attributes = contents_of(result)
-    dataset = xarray.Dataset({name: (*entry, described(name)) for name, entry in variables.items()}, attrs=attributes)
-    return dataset.set_coords([name for name in COORDINATES if name in variables])
+def as_dataset(result: "Coverage | Paths") -> "xarray.Dataset":
+    return _module("results").to_xarray(result)
 
 
-def load_result(path: str | os.PathLike[str]) -> "Coverage | Paths | StudyResult":
-    """A map, paths or the result of a study, from its .nc file."""
-    from raytrace.exports import contents, deserialize, netcdf
-    from raytrace.exports.study_result import read_study_result
+def as_html(result: "Coverage | Paths") -> str:
+    from raytrace.report import notebook_html
 
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{path!r:.60} is not a path. Give the name of a .nc file.")
-    with netcdf.opened(path) as stored:
-        kind = stored.attribute("format", "")
-        if kind not in (contents.MAP, contents.PATHS, contents.STUDY):
-            raise InputError("this NetCDF file is not a result of raytrace. Open it with xarray.open_dataset.")
-        if (version := stored.attribute("version")) > contents.VERSION:
-            raise InputError(
-                f"it is version {version}, and this release reads up to {contents.VERSION}. Upgrade raytrace."
-            )
-        if kind == contents.STUDY:
-            return read_study_result(stored, path)
-        return deserialize.read_map(stored) if kind == contents.MAP else deserialize.read_paths(stored)
+    return notebook_html(result)
+
+
+def as_png(plan: "Plan") -> bytes:
+    from raytrace.plots.preview import draw_plan
+
+    return draw_plan(plan)._repr_png_()  # type: ignore[attr-defined]

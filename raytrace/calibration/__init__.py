@@ -1,21 +1,6 @@
 """Fitting a plan's materials to a survey of signal strength."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-if TYPE_CHECKING:
-    from raytrace.calibration.fit import Calibration, calibrate
-    from raytrace.calibration.parameters import Parameter
-    from raytrace.calibration.survey import Survey
-    from raytrace.calibration.validation import Validation
-
-__all__ = ["Calibration", "Parameter", "Survey", "Validation", "calibrate"]
-
-# Reading a survey should not have to load the optimisers.
-_HOMES = {"Parameter": "parameters", "Survey": "survey", "Validation": "validation"}
-
-
-def __getattr__(name: str) -> Any:
-    if name in __all__:
-        return getattr(import_module(f"raytrace.calibration.{_HOMES.get(name, 'fit')}"), name)
-    raise AttributeError(f"module 'raytrace.calibration' has no attribute {name!r}")
+# The names are listed in __init__.pyi, and load on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -28,7 +28,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Save a drawing as a plan file, a glTF model or a Sionna scene, with a preview."""
-    from raytrace import formats
+    from raytrace.exports import meshes
     from raytrace.importers.options import write_options
 
     check_output(output, [".json", ".glb", ".gltf", ".xml"], source.plan)
@@ -46,11 +46,11 @@ def run(
         raise InputError(f"{output}: the plan and the options cannot share a file. Choose another name for one.")
     plan = source.load()
     if frequency is not None:
-        console.note(formats.write_sionna(plan, output, frequency))
+        console.note(meshes.write_sionna(plan, output, frequency))
     elif suffix == ".json":
         plan.save(output)
     else:
-        formats.write_gltf(plan, output)
+        meshes.write_gltf(plan, output)
     console.say(f"Wrote {output}")
     if save_options:
         write_options(source.import_options(), save_options)

@@ -66,11 +66,11 @@ def run(
         write_difference(coverage, modelled, output, colours, title)
         return
     console.note(coverage.notes)
-    from raytrace import output
+    from raytrace.output import MAP_FORMATS, save
 
     look = {"quantity": quantity, "limits": colours, "title": title, "channels": used, "scene": scene}
     for path in output:
-        output.save(coverage, path, **{key: look.get(key) for key in output.MAP_FORMATS[path.suffix.lower()]})
+        save(coverage, path, **{key: look.get(key) for key in MAP_FORMATS[path.suffix.lower()]})
         console.say(f"Wrote {path}")
     console.show(_summary(coverage))
 

@@ -114,7 +114,7 @@ def read_map(stored: Stored) -> Coverage:
     frequency, z, cell = (float(stored.array(name)) for name in ("frequency", "z", "cell"))
     fields = (stored_plan(stored), hertz(frequency), transmitters, z, cell, x, y, loss, spread, error)
     if model := stored.attribute("model", ""):
-        from raytrace.validation import ModelMap
+        from raytrace.tracing.model_map import ModelMap
 
         options = json.loads(stored.attribute("model_options"))
         return ModelMap(*fields, stored_notes(stored), model=model, options=options)

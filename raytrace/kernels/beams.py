@@ -57,7 +57,7 @@ _USUAL_ANGLE = 0.03
 """Radians. A wider beam will split into many that come and go with it, so it counts for all of them."""
 _SURPRISE, _ROOM_WIDTH, _AHEAD = 4.0, 3.0, 3.0
 """A beam that alone makes a room this many times brighter than the guide expects has come by a gap that it
-missed. Its importance is capped at `_AHEAD` times what is right there, or its descendants would not thin out."""
+missed. Its importance is capped at `_AHEAD` times what is there, or its descendants would not thin out."""
 _MOST_LUCK = 8.0
 """A ray may pass every door or clear every sill, and keep far more than the mean. Without a bound on what is allowed for
 that, a beam would gain from every wall."""

@@ -66,9 +66,9 @@ class Plan:
 
     def _repr_png_(self) -> bytes:
         """The preview, for Jupyter."""
-        from raytrace.plots.preview import draw_plan
+        from raytrace import output
 
-        return draw_plan(self)._repr_png_()  # type: ignore[attr-defined]
+        return output.as_png(self)
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:

@@ -7,13 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from raytrace import output
 from raytrace._io.files import atomic_path
 from raytrace.antennas import isotropic
 from raytrace.errors import InputError
 from raytrace.exports.link_parts import array_of
 from raytrace.exports.touchstone import bandwidth_of, check_suffix
-from raytrace.output import MAP_FORMATS, PATH_FORMATS, PICTURES, TOUCHSTONE
+from raytrace.output import MAP_FORMATS, PATH_FORMATS, PICTURES, TOUCHSTONE, format_of, save
 from raytrace.studies.keys import KeyedError, at
 from raytrace.studies.parts import Band, Output
 from raytrace.studies.study import Study
@@ -41,7 +40,7 @@ _HOLDS = {
 
 def files_of(study: Study, output: Output, path: Path) -> list[tuple[Path, Writer]]:
     """Where one file cannot hold it all, the name gains the band, storey, transmitter or receiver, as each varies."""
-    suffix = output.format_of(path)
+    suffix = format_of(path)
     if suffix not in _HOLDS:
         raise KeyedError(("file",), f"A study does not write {path.name!r}. End the name with {', '.join(_HOLDS)}.")
     of = _subject(study, output, suffix)
@@ -87,7 +86,7 @@ def _checked_options(study: Study, output: Output, path: Path, allowed: Sequence
                 from raytrace.plots.maps import check_limits, find_quantity
 
                 (find_quantity if key == "quantity" else check_limits)(value)
-    if output.format_of(path) == TOUCHSTONE:
+    if format_of(path) == TOUCHSTONE:
         with at("file"):
             check_suffix(Path(path.name), output.tx_array, output.rx_array)
     return options
@@ -113,7 +112,7 @@ def _channels(band: Band, coverage: Coverage) -> list[int] | None:
 def _maps(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Writer]]:
     def write(band: Band, height: float, result: "StudyResult", path: Path) -> None:
         coverage = result.coverage(band.frequency, height=height)
-        output.save(coverage, path, **options, channels=_channels(band, coverage) if suffix in PICTURES else None)
+        save(coverage, path, **options, channels=_channels(band, coverage) if suffix in PICTURES else None)
 
     by_height = study.maps is not None and study.maps.height is not None
     names = [f"z{z:g}".replace("-", "minus") if by_height else f"storey{storey}" for storey, z in study.levels]
@@ -125,7 +124,7 @@ def _maps(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple[
 
 def _links(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Writer]]:
     def write(band: Band, senders: list[int], receiver: int | None, result: "StudyResult", path: Path) -> None:
-        output.save([result.paths(band.frequency, sender) for sender in senders], path, **options, receiver=receiver)
+        save([result.paths(band.frequency, sender) for sender in senders], path, **options, receiver=receiver)
 
     sender_tags = _tags([each.name for each in study.transmitters], "TX")
     receiver_tags = _tags([each.name for each in study.receivers], "RX")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from raytrace.errors import InputError
 from raytrace.exports import contents, netcdf, qd_traces
-from raytrace.output import load_result
+from raytrace.exports.results import load_result
 from raytrace.plan.validation import odd_sizes
 from raytrace.studies.assembly import assemble
 from raytrace.studies.keys import at

@@ -17,7 +17,7 @@ _EAVES = 15.0
 
 
 def bundled(name: str) -> Plan:
-    from raytrace.formats import example_plan
+    from raytrace.importers.loading import example_plan
 
     return example_plan(name)
 

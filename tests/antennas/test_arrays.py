@@ -2,8 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from raytrace import antennas
 from raytrace.channel.mimo import angular_spread, capacity, cross_polar_discrimination_db, mimo_matrix, mimo_taps

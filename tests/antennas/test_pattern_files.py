@@ -5,8 +5,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from raytrace import antennas
 from raytrace.antennas.cuts import Cut, TwoCuts

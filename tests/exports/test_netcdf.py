@@ -7,14 +7,14 @@ import h5py
 import numpy as np
 import pytest
 import xarray
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import raytrace as rt
 from raytrace import antennas
 from raytrace.antennas.cuts import Cut, TwoCuts
 from raytrace.antennas.io.serialize import from_record, to_record
-from raytrace.output import save, to_xarray
+from raytrace.exports.results import to_xarray
+from raytrace.output import save
 from raytrace.validation import model_map
 
 SAMPLES = Path(__file__).parents[1] / "samples"

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 import shapely
 from ezdxf.math import Matrix44
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from raytrace import InputError, load_plan
 from raytrace.importers.layer_names import Role, role

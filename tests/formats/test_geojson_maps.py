@@ -5,8 +5,7 @@ import math
 import shutil
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from raytrace.errors import InputError
 from raytrace.importers.loading import load_plan

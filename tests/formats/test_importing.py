@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from raytrace import InputError, Opening, Slab, Wall, load_plan
 from raytrace.importers.drawing import Drawing

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from raytrace.errors import InputError
 from raytrace.importers.loading import load_plan

@@ -2,11 +2,10 @@ import json
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from raytrace import InputError, Opening, Plan, Wall, load_plan
-from raytrace.formats import example_plan
+from raytrace.importers.loading import example_plan
 from raytrace.materials import Layer, Material
 from raytrace.plan import AccessPoint
 

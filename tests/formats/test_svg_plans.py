@@ -1,8 +1,7 @@
 """SVG plans: what is taken as a wall, and at what scale."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from raytrace.errors import InputError
 from raytrace.importers.loading import load_plan

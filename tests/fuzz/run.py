@@ -88,7 +88,18 @@ def fuzz(given: argparse.Namespace, read, folder: Path) -> None:
     from raytrace import InputError
 
     for name, module in list(sys.modules.items()):
-        if name.startswith(("raytrace.formats", "raytrace.units", "raytrace.materials", "raytrace.cli")):
+        if name.startswith(
+            (
+                "raytrace._io",
+                "raytrace.importers",
+                "raytrace.plan",
+                "raytrace.antennas.io",
+                "raytrace.calibration.io",
+                "raytrace.units",
+                "raytrace.materials",
+                "raytrace.cli",
+            )
+        ):
             owners = [module, *(kind for kind in vars(module).values() if isinstance(kind, type))]
             for function in {id(value): value for owner in owners for value in vars(owner).values()}.values():
                 if hasattr(function, "__code__") and function.__module__ == name:

@@ -5,8 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from random_plans import KINDS, random_building
 from small_plans import BOX_RX, BOX_TX, FREQUENCY, box, cell_centres, points_in, reference_plan, two_rooms
 

@@ -4,8 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from raytrace.errors import InputError
 from raytrace.materials import Layer, Material, names, permittivity, recognise, require, resolve, usual_thickness
@@ -148,4 +147,4 @@ def test_bad_definitions_name_the_place_and_the_remedy(entry, words):
 def test_importing_materials_and_antennas_is_light():
     code = "import sys, raytrace.materials, raytrace.antennas; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"scipy", "numba", "shapely", "matplotlib", "raytrace.formats"} & set(loaded)
+    assert not {"scipy", "numba", "shapely", "matplotlib", "raytrace.importers"} & set(loaded)

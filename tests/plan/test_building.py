@@ -8,7 +8,7 @@ import shapely
 
 from raytrace import InputError, Opening, Plan, Slab, Wall
 from raytrace._io.files import data_folder
-from raytrace.formats import example_plan
+from raytrace.importers.loading import example_plan
 from raytrace.materials import Material
 from raytrace.plan import Storey, check
 

@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from raytrace import Opening, Plan, Wall
 from raytrace.plan.geometry.cleanup import clean_walls

@@ -1,7 +1,6 @@
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from raytrace import Plan, Wall
 from raytrace.plan import Storey

@@ -2,8 +2,7 @@
 
 import brute_force
 import numpy as np
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from small_plans import FREQUENCY, rectangle, rows_of, trace, unmatched
 
 import raytrace as rt

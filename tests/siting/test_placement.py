@@ -8,8 +8,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from raytrace import InputError, Plan, Scene, Transmitter, load_plan, plots, siting
 from raytrace.materials import Material

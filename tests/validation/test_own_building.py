@@ -7,8 +7,7 @@ from urllib.parse import unquote
 
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import raytrace as rt
 from raytrace.materials import Material
