@@ -3,6 +3,7 @@
 import math
 import re
 
+from raytrace._checks import as_float
 from raytrace.errors import InputError
 
 __all__: list[str] = []
@@ -19,11 +20,7 @@ def hertz(frequency: float | str) -> float:
         number, scale = (match[1], _HERTZ.get(match[2], math.nan)) if match else ("nan", 1.0)
     else:
         number, scale = frequency, 1.0  # type: ignore[assignment]
-    try:
-        value = float(number) * scale
-    except (TypeError, ValueError, OverflowError):
-        value = math.nan
-    if not (math.isfinite(value) and value > 0):
+    if not 0 < (value := as_float(number, text=True) * scale) < math.inf:
         raise InputError(f"{frequency!r} is not a frequency. Give a positive number of hertz, or text such as 5.2GHz.")
     if value < LOWEST_FREQUENCY and scale == 1.0:
         unit, power = ("GHz", 9) if value < 300 else ("MHz", 6) if value < 3e5 else ("kHz", 3)

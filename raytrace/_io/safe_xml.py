@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
+from raytrace._checks import as_float
 from raytrace._io.text import decode
 from raytrace.errors import InputError
 
@@ -66,11 +67,7 @@ def number(element: Element, name: str, where: object, default: float | None = N
     text = element.get(name)
     if text is None and default is not None:
         return default
-    try:
-        value = float(text or "")
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
+    if math.isnan(value := as_float(text, text=True)):
         label = f"<{element.tag}> {element.get('id', '')}".strip()
         raise InputError(f"{where}: {label} has {text!r:.40} as its {name}, which must be a number. Export it again.")
     return value

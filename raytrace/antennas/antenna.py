@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raytrace._checks import real_number
 from raytrace.antennas import sphere
 from raytrace.antennas.patterns import Isotropic, Pattern
 from raytrace.antennas.polarization import checked_polarization, polarization_vector
@@ -39,7 +40,7 @@ class Antenna:
         if self.pattern.polarized and self.polarization != "V":
             raise InputError(f"{self.pattern!r} has a polarisation of its own. Change it there, or roll the antenna.")
         for name in ("azimuth_deg", "tilt_deg", "roll_deg"):
-            object.__setattr__(self, name, sphere.number(getattr(self, name), name))
+            object.__setattr__(self, name, real_number(getattr(self, name), name))
 
     def __repr__(self) -> str:
         parts = [repr(self.pattern).removesuffix("()")] + [repr(self.polarization)] * (not self.pattern.polarized)

@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raytrace._checks import real_number
 from raytrace.antennas import sphere
 from raytrace.antennas.antenna import Antenna
 from raytrace.antennas.patterns import Pattern
@@ -83,7 +84,7 @@ class Array:
 
     def steering_weights(self, azimuth_deg: float, elevation_deg: float, frequency: float | str) -> Complexes:
         """Phase-only weights, of total power 1, that cancel the offsets' phases in one direction in the world."""
-        aim = sphere.direction(sphere.number(azimuth_deg, "azimuth_deg"), sphere.number(elevation_deg, "elevation_deg"))
+        aim = sphere.direction(real_number(azimuth_deg, "azimuth_deg"), real_number(elevation_deg, "elevation_deg"))
         return self._phases(aim, frequency).conj() / np.sqrt(len(self))
 
     def combined(self, weights: ArrayLike, frequency: float | str) -> Antenna:
@@ -166,7 +167,7 @@ def planar_array(
         raise InputError("Give an array either frequency=, for half-wave spacing, or spacing= in metres.")
     pair = spacing if isinstance(spacing, tuple | list) and len(spacing) == 2 else (spacing, spacing)
     z, y = (
-        (np.arange(count) - (count - 1) / 2) * sphere.number(step, "The spacing in metres", 1e-6, 100)
+        (np.arange(count) - (count - 1) / 2) * real_number(step, "The spacing in metres", "", 1e-6, 100)
         for count, step in zip(counts, pair, strict=True)
     )
     places = np.stack(np.broadcast_arrays(0.0, y[None, :], z[:, None]), axis=-1).reshape(-1, 1, 3)

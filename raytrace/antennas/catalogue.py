@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from raytrace._checks import real_number
 from raytrace.antennas import patterns
 from raytrace.antennas.antenna import Antenna
-from raytrace.antennas.sphere import number
 from raytrace.errors import InputError
 
 
@@ -32,9 +32,11 @@ def beam(
     floor_dbi: float = -20.0,
 ) -> Antenna:
     """A lossless Gaussian beam along +x, of this full width at half power. Away from it the gain is `floor_dbi`."""
-    width = number(width_deg, "The beam's width_deg", 0.1, 180)
-    height = width if vertical_width_deg is None else number(vertical_width_deg, "vertical_width_deg", 0.1, 180)
-    return Antenna(patterns.Beam(width, height, number(floor_dbi, "floor_dbi", -300, -3)), polarization)
+    width = real_number(width_deg, "The beam's width_deg", "", 0.1, 180)
+    height = (
+        width if vertical_width_deg is None else real_number(vertical_width_deg, "vertical_width_deg", "", 0.1, 180)
+    )
+    return Antenna(patterns.Beam(width, height, real_number(floor_dbi, "floor_dbi", "", -300, -3)), polarization)
 
 
 def tr38901(polarization: str | float = "V") -> Antenna:
@@ -44,7 +46,7 @@ def tr38901(polarization: str | float = "V") -> Antenna:
 
 def ceiling_access_point(polarization: str | float = "V", *, downtilt_deg: float = 30.0) -> Antenna:
     """A generic access point, as mounted under a ceiling: strongest `downtilt_deg` below the horizon, all round."""
-    return Antenna(patterns.CeilingAccessPoint(number(downtilt_deg, "downtilt_deg", 0, 90)), polarization)
+    return Antenna(patterns.CeilingAccessPoint(real_number(downtilt_deg, "downtilt_deg", "", 0, 90)), polarization)
 
 
 def from_function(gain_dbi: Callable[[Any, Any], Any], polarization: str | float = "V") -> Antenna:

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from raytrace.antennas.sphere import Complexes, number
+from raytrace._checks import real_number
+from raytrace.antennas.sphere import Complexes
 from raytrace.errors import InputError
 
 _HALF = math.sqrt(0.5)
@@ -22,7 +23,7 @@ _SPELLINGS: dict[str, str | float] = {
 def checked_polarization(polarization: str | float) -> str | float:
     """One of "V", "H", "RHCP" and "LHCP", or a slant in degrees."""
     if not isinstance(polarization, str):
-        return number(polarization, "polarization", -360, 360)
+        return real_number(polarization, "polarization", "", -360, 360)
     if known := _SPELLINGS.get("".join(filter(str.isalnum, polarization.lower()))):
         return known
     try:
@@ -32,7 +33,7 @@ def checked_polarization(polarization: str | float) -> str | float:
             f"{polarization!r} is not the polarisation of one antenna. Give V, H, RHCP, LHCP or a slant in degrees; "
             "for two polarisations at once, use antennas.dual(antenna)."
         ) from None
-    return number(slant, "polarization", -360, 360)
+    return real_number(slant, "polarization", "", -360, 360)
 
 
 def polarization_vector(polarization: str | float) -> Complexes:

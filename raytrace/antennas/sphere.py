@@ -1,8 +1,6 @@
 """Directions, their polarisation bases, and rotations."""
 
 import math
-from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,15 +10,6 @@ from raytrace.errors import InputError
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 _POLE = 1e-12
-
-
-def number(value: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:
-    """`value` as a float, if it is a finite number from `low` to `high`."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (is_number and max(low, -1e300) <= value <= min(high, 1e300)):
-        wanted = f"a number from {low:g} to {high:g}" if math.isfinite(low) else "a finite number"
-        raise InputError(f"{what} is {value!r}. Give {wanted}.")
-    return float(value)
 
 
 def vectors(values: ArrayLike, what: str) -> Floats:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from raytrace._checks import real_number
 from raytrace.antennas import Antenna, isotropic
 from raytrace.calibration import baselines, links, preparation
 from raytrace.calibration.correction import Correction, traits_of
@@ -20,7 +21,7 @@ from raytrace.calibration.validation import MODELS, Validation, assign_folds, tr
 from raytrace.errors import InputError, LimitWarning
 from raytrace.kernels.jit import Array
 from raytrace.plan import AccessPoint, Plan
-from raytrace.tracing.settings import real_number, single_antenna
+from raytrace.tracing.settings import single_antenna
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency
 

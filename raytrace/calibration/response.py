@@ -19,7 +19,7 @@ from raytrace.kernels import layout
 from raytrace.kernels.jit import Array
 from raytrace.materials import Stack
 from raytrace.tracing import Paths
-from raytrace.tracing.links.rays import clutter_factors, fields_of, take
+from raytrace.tracing.links.traced import traced_of
 from raytrace.tracing.workers import Progress
 
 NO_POWER_DB = -300.0
@@ -98,10 +98,8 @@ def _sampled(paths: Paths, count: int) -> tuple[Array, Array]:
 
 def _meetings(paths: Paths, kept: Array, table: _Table, band: float) -> sparse.csr_array:
     """(kept paths, entries of the table): how often each path meets each."""
-    medium, rays, source, ends = paths._medium, take(paths._rays, kept), paths._answer.source, paths._answer.ends
-    terms = np.zeros((len(rays.events), 3), complex)
-    fields_of(medium, source, ends, rays, terms)
-    path, cosine = np.repeat(np.arange(len(kept)), rays.paths["events"]), np.abs(terms[:, 2])
+    medium, _, _, rays = geometry = traced_of(paths, kept)
+    path, cosine = np.repeat(np.arange(len(kept)), rays.paths["events"]), geometry.cosines()
     # A vertically polarised ray meets a slab as TM, and a wall as TE unless it is steep.
     level = np.maximum(1 - rays.paths["kz"][path] ** 2, 1e-9)
     share = np.isin(rays.events["kind"], _ON_WALLS) * (level - cosine**2) / (level * np.maximum(1 - cosine**2, 1e-9))
@@ -116,7 +114,7 @@ def _meetings(paths: Paths, kept: Array, table: _Table, band: float) -> sparse.c
     for column, zone in enumerate(table.zones, table.first_zone):
         probe = medium.zones[0][[each == (zone.name, zone.loss_db_per_m) for each in kinds]]
         probe["nepers"] = _PROBE_NEPERS
-        metres = -np.log(clutter_factors(medium, probe, source, ends, rays)) / _PROBE_NEPERS
+        metres = -np.log(geometry.clutter_factors(probe)) / _PROBE_NEPERS
         found.append((np.flatnonzero(metres), np.full(np.count_nonzero(metres), column), metres[metres != 0]))
     rows, columns, counts = map(np.concatenate, zip(*found, strict=True))
     return sparse.csr_array((counts, (rows, columns)), (len(kept), table.size))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from raytrace._checks import whole_number
 from raytrace.calibration.survey import Survey
 from raytrace.errors import InputError
 from raytrace.kernels.jit import Array
-from raytrace.tracing.settings import whole_number
 
 SPLITS = ("position", "blocks")
 MODELS = {

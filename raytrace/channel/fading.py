@@ -8,7 +8,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
+from raytrace.channel import rice
 from raytrace.errors import InputError
 
 __all__ = [
@@ -114,20 +115,12 @@ def doppler_spectrum(
 
 def rice_cdf(level_db: ArrayLike, k: ArrayLike = 0.0) -> np.ndarray:
     """The probability that a Rice envelope lies below each level. `k` is linear, and 0 gives Rayleigh's."""
-    from scipy.special import chndtr
-
-    level, k = _rice(level_db, k)
-    return chndtr(2 * (k + 1) * level**2, 2, 2 * k)
+    return rice.cdf(*_rice(level_db, k))
 
 
 def rice_crossing_rate(level_db: ArrayLike, max_doppler: ArrayLike, k: ArrayLike = 0.0) -> np.ndarray:
     """Fades a second, for scattering from all round and a dominant ray with no Doppler shift."""
-    from scipy.special import i0e
-
-    level, k = _rice(level_db, k)
-    steady, total = np.sqrt(k), np.sqrt(k + 1) * level
-    shape = total * np.exp(-((total - steady) ** 2)) * i0e(2 * total * steady)
-    return math.sqrt(2 * math.pi) * checks.non_negative("max_doppler", max_doppler) * shape
+    return rice.crossing_rate(*_rice(level_db, k), checks.non_negative("max_doppler", max_doppler))
 
 
 def rice_fade_duration(level_db: ArrayLike, max_doppler: ArrayLike, k: ArrayLike = 0.0) -> np.ndarray:
@@ -137,7 +130,7 @@ def rice_fade_duration(level_db: ArrayLike, max_doppler: ArrayLike, k: ArrayLike
 
 
 def _rice(level_db: ArrayLike, k: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    return 10 ** (checks.finite("level_db", level_db) / 20), checks.non_negative("k", k)
+    return 10 ** (checks.finite("level_db", level_db) / 10), checks.non_negative("k", k)
 
 
 def _power(series: ArrayLike) -> np.ndarray:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raytrace._checks import real_number
 from raytrace.antennas import Antenna, Array
 from raytrace.antennas.polarization import checked_polarization, polarization_vector
-from raytrace.antennas.sphere import angles_deg, number, unit_vectors
+from raytrace.antennas.sphere import angles_deg, unit_vectors
 from raytrace.errors import InputError
 from raytrace.units import hertz
 
@@ -106,7 +107,7 @@ def capacity(matrix: ArrayLike, snr_db: float, *, water_filling: bool = False, n
         raise InputError(
             f"The channel has the shape {channel.shape} or is not finite. Give (..., rx, tx) finite gains."
         )
-    snr = 10 ** (number(snr_db, "snr_db", -300, 300) / 10)
+    snr = 10 ** (real_number(snr_db, "snr_db", "", -300, 300) / 10)
     if normalize and channel.any():
         channel = channel / np.sqrt(np.mean(np.abs(channel) ** 2))
     modes = snr * np.linalg.svd(channel, compute_uv=False) ** 2  # strongest first

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks, taps
+from raytrace import _checks as checks
+from raytrace.channel import taps
 from raytrace.errors import InputError
 
 __all__ = ["Taps"]

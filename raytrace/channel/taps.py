@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
 from raytrace.errors import InputError
 
 __all__ = ["frequency_response", "impulse_response", "mean_delay", "power_delay_profile", "rms_delay_spread"]

@@ -59,7 +59,7 @@ class ModelChoice:
                 )
 
     def _options(self) -> dict[str, Any]:
-        from raytrace.channel.checks import choose
+        from raytrace._checks import choose
         from raytrace.models import PATH_LOSS_MODELS
 
         model = PATH_LOSS_MODELS[choose("model", str(self.model), PATH_LOSS_MODELS)]

@@ -1,13 +1,13 @@
 """`raytrace place`."""
 
-import csv
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from raytrace._io.files import PICTURES, atomic_path
+from raytrace._io.csv_writer import write_csv
+from raytrace._io.files import PICTURES
 from raytrace.cli import console
 from raytrace.cli.flags import Json, PlanSource, check_output
 from raytrace.cli.place_flags import PlacedRadio, Places, channel_list, fraction, level
@@ -92,14 +92,11 @@ def _write(placement: "Placement", result: dict[str, Any], path: Path, title: st
     if path.suffix.lower() == ".json":
         placement.plan.save(path)
     elif path.suffix.lower() == ".csv":
-        from raytrace.exports.map_table import inert
-
-        with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(_COLUMNS)
-            for tx in result["transmitters"]:
-                channel = inert(str(tx["channel"]))
-                writer.writerow((inert(tx["name"]), *tx["position"], tx["power_dbm"], channel, int(tx["kept"])))
+        rows = (
+            (tx["name"], *tx["position"], tx["power_dbm"], tx["channel"], int(tx["kept"]))
+            for tx in result["transmitters"]
+        )
+        write_csv(path, _COLUMNS, rows)
     else:
         from raytrace import plots
 

@@ -13,10 +13,9 @@ import numpy as np
 
 from raytrace.antennas import Antenna
 from raytrace.antennas.io import serialize
-from raytrace.kernels.layout import DIFFRACTION
 from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Paths, Scene, Transmitter
-from raytrace.tracing.indexing import ranges
+from raytrace.tracing.links.traced import traced_of
 
 __all__: list[str] = []
 
@@ -170,12 +169,8 @@ def _vertex_materials(paths: Paths) -> np.ndarray:
     index = {name: number for number, name in enumerate(material_names(paths.scene))}
     if hasattr(paths, "materials"):
         return np.array([index[name] for names in paths.materials for name in names], np.int32)
-    building, rays = paths.scene._building, paths._rays
-    events = rays.events[ranges(rays.paths["event"], rays.paths["events"])]
-    finish, edges = events["finish"].copy(), events["kind"] == DIFFRACTION
-    if edges.any():
-        finish[edges] = building.edges.edges["first"][events["surface"][edges]]
-    return np.array([index[name] for name, _ in building.build_ups], np.int32)[finish >> 1]
+    traced = traced_of(paths, np.arange(len(paths)))
+    return np.array([index[name] for name, _ in traced.medium.building.build_ups], np.int32)[traced.build_ups()]
 
 
 def contents_of(result: Coverage | Paths) -> Contents:

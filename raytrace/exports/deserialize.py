@@ -72,15 +72,13 @@ class SavedPaths(Paths):
         parts = {name: getattr(self, name)[rows] for name in ("receiver", "delay", "gain", "weight")}
         return replace(self, **parts, _arrays=arrays)
 
-    @property
-    def _rays(self) -> NoReturn:  # type: ignore[override]
+    def changed(self, **changes: Any) -> NoReturn:  # type: ignore[override]
         raise InputError(
             "Saved paths do not keep the surfaces that they met. "
             "Trace them again with paths.scene.paths(paths.transmitter, paths.points, paths.antenna)."
         )
 
-    def changed(self, **changes: Any) -> Paths:  # type: ignore[override]
-        return self._rays
+    _rays = property(changed)  # type: ignore[assignment]
 
 
 def stored_plan(stored: Stored) -> Plan:

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from raytrace import antennas
+from raytrace._checks import whole_number
 from raytrace.antennas import Antenna, Array
 from raytrace.channel.reduction import reduced
 from raytrace.errors import InputError
 from raytrace.tracing import Paths
-from raytrace.tracing.settings import whole_number
 
 __all__: list[str] = []
 

@@ -1,16 +1,15 @@
 """Paths as a CSV table, with one row a path or one row a link."""
 
-import csv
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from raytrace._io.files import atomic_path
+from raytrace._io.csv_writer import write_csv
 from raytrace.errors import InputError
 from raytrace.exports.contents import labels, link_arrays
-from raytrace.exports.map_table import inert
 from raytrace.tracing import Paths
 
 __all__: list[str] = []
@@ -50,15 +49,17 @@ def write(
     """Transmitters and receivers without names are numbered from 1."""
     if of not in ("paths", "links"):
         raise InputError(f"{path}: of is {of!r}. Give 'paths' for one row a path, or 'links' for one row a link.")
-    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        for number, paths in enumerate(several, 1):
-            columns = _path_columns(paths) if of == "paths" else _link_columns(paths)
-            if number == 1:
-                writer.writerow(["frequency", "transmitter", "receiver", *columns])
-            names = np.array([inert(label) for label in labels(receivers or [None] * len(paths.points))], object)
-            link = (f"{paths.scene.frequency:.15g}", inert(paths.transmitter.name or str(number)))
+    columns_of = _path_columns if of == "paths" else _link_columns
+    tables = ((paths, columns_of(paths)) for paths in several)
+    first = next(tables)
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for number, (paths, columns) in enumerate(chain([first], tables), 1):
+            names = labels(receivers or [None] * len(paths.points))
+            link = (f"{paths.scene.frequency:.15g}", paths.transmitter.name or str(number))
             cells = (
                 values.tolist() for values in (names[paths.receiver] if of == "paths" else names, *columns.values())
             )
-            writer.writerows((*link, *row) for row in zip(*cells, strict=True))
+            yield from ((*link, *row) for row in zip(*cells, strict=True))
+
+    write_csv(path, ["frequency", "transmitter", "receiver", *first[1]], rows())

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from raytrace import antennas
+from raytrace._checks import real_number
 from raytrace.errors import InputError
 from raytrace.exports.contents import versions
 from raytrace.exports.link_parts import check_alike, reduction_notes, rows_of
 from raytrace.tracing import Paths
-from raytrace.tracing.settings import real_number
 
 __all__: list[str] = []
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raytrace._checks import whole_number
 from raytrace._io.files import atomic_path
 from raytrace.antennas import Antenna
 from raytrace.errors import InputError
 from raytrace.exports.contents import storable, versions
 from raytrace.exports.link_parts import Layout, array_of
 from raytrace.tracing import Paths
-from raytrace.tracing.settings import whole_number
 from raytrace.units import format_frequency
 
 __all__: list[str] = []

@@ -1,9 +1,10 @@
-"""What the name of a layer or block says about its content, in the common languages and layer standards."""
+"""What the name of a layer, block or group says about its content, in the common languages and layer standards."""
 
 import re
 import unicodedata
 from enum import Enum
 from functools import lru_cache
+from typing import Literal
 
 __all__: list[str] = []
 
@@ -18,6 +19,16 @@ class Role(Enum):
     OUTLINE = "outline"
     OTHER = "not a wall"
     UNKNOWN = "unknown"
+
+
+Part = Literal["wall", "door", "window"]
+_PARTS: dict[Role, Part] = {
+    Role.WALL: "wall",
+    Role.WALL_FILL: "wall",
+    Role.DOOR: "door",
+    Role.OPENING: "door",
+    Role.GLAZING: "window",
+}
 
 
 def _words(words: str) -> re.Pattern[str]:
@@ -70,6 +81,7 @@ _NOT_BUILT = _words(
     "stem found* fndn foot footing* footer* fundament* fondation* ciment* fondazion* retaining demo* abbruch* demol* "
     "head header* ovhd overhead above below elev elevation* sect section* detail* ansicht* schnitt* coupe alzado* "
     "fnsh finish* tile* paper cntr center centre axis axes grid* achse* eje ejes elec* lights lighting lite outlet* "
+    "lamp lamps sensor* socket* switch* "
     "芯 柜 문자 текст* размер* оси 标注 文字 尺寸 轴 寸法 编号"
 )
 _OTHER = _words(
@@ -102,22 +114,32 @@ def _spaced(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def role(name: str) -> Role:
-    words = _spaced(name)
-    if _NOT_BUILT.search(words):
+    spelt = _spaced(name)
+    if _NOT_BUILT.search(spelt):
         return Role.OTHER
-    door, glazing = _DOOR.search(words), _GLAZING.search(words)
-    if (door and glazing) or (_OPENING.search(words) and not door and not glazing):
+    door, glazing = _DOOR.search(spelt), _GLAZING.search(spelt)
+    if (door and glazing) or (_OPENING.search(spelt) and not door and not glazing):
         return Role.OPENING
     if door or glazing:
         return Role.DOOR if door else Role.GLAZING
-    if _WALL.search(words):
-        return Role.WALL_FILL if _FILL.search(words) else Role.WALL
-    if _OTHER.search(words) or _FILL.search(words):
+    if _WALL.search(spelt):
+        return Role.WALL_FILL if _FILL.search(spelt) else Role.WALL
+    if _OTHER.search(spelt) or _FILL.search(spelt):
         return Role.OTHER
     for pattern, found in ((_OUTLINE, Role.OUTLINE), (_ROOM, Role.ROOM)):
-        if pattern.search(words):
+        if pattern.search(spelt):
             return found
     return next((found for code, found in _CODES if code.search(own_name(name).lower())), Role.UNKNOWN)
+
+
+def words(name: str) -> str:
+    """A name such as OuterWall_2 becomes "outer wall"."""
+    return " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).lower()
+
+
+def part_named(name: str) -> Part | None:
+    """The `role` as "wall", "door" or "window", for formats whose shapes need no finer one."""
+    return _PARTS.get(role(name))
 
 
 def names_a_fitting(block: str) -> bool:

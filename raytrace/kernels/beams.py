@@ -59,7 +59,7 @@ _SURPRISE, _ROOM_WIDTH, _AHEAD = 4.0, 3.0, 3.0
 """A beam that alone makes a room this many times brighter than the guide expects has come by a gap that it
 missed. Its importance is capped at `_AHEAD` times what is there, or its descendants would not thin out."""
 _MOST_LUCK = 8.0
-"""A ray may pass every door or clear every sill, and keep far more than the mean. Without a bound on what is allowed for
+"""A ray may pass every door or clear every sill, and keep far more than the mean. Without a bound on the allowance for
 that, a beam would gain from every wall."""
 _MOST_EMPHASIS = 20.0
 """The guide misses rays that are trapped between parallel walls, so it takes too many of them for very late."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.materials.material import checked
+from raytrace._checks import real_number
 from raytrace.materials.substances import checked_frequencies
 from raytrace.materials.tables import table
 
@@ -44,7 +44,7 @@ def _vapour(ghz: Any, vapour_pressure: float) -> Any:
 
 def gas_attenuation_db_per_m(frequency: ArrayLike, vapour_density: float = 7.5) -> Any:
     """Absorption of air at sea level and 15 °C, at one frequency or an array of them. `vapour_density` is in g/m³."""
-    vapour_pressure = checked(vapour_density, "vapour_density", 0, 100, "Give it in g/m³.") * _KELVIN / 216.7
+    vapour_pressure = real_number(vapour_density, "vapour_density", "", 0, 100, "Give it in g/m³.") * _KELVIN / 216.7
     ghz = np.asarray(checked_frequencies(frequency) / 1e9)
     attenuation = 0.1820e-3 * ghz * (_dry_air(ghz, vapour_pressure) + _vapour(ghz, vapour_pressure))
     return attenuation if np.ndim(attenuation) else float(attenuation)

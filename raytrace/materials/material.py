@@ -3,19 +3,13 @@
 import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from numbers import Complex, Real
+from numbers import Complex
 from typing import Any
 
+from raytrace._checks import real_number
 from raytrace.errors import InputError
 
 THICKEST = 100.0
-
-
-def checked(value: Any, what: str, low: float, high: float, remedy: str) -> float:
-    """`value` as a float, if it is a number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:  # type: ignore[operator]
-        raise InputError(f"{what} is {value!r}, which is not a number from {low:g} to {high:g}. {remedy}")
-    return float(value)
 
 
 @dataclass(frozen=True)
@@ -29,7 +23,9 @@ class Layer:
         if not isinstance(self.material, str) or not self.material.strip():
             raise InputError(f'A layer\'s material is {self.material!r}. Give a name, as in Layer("brick", 0.1).')
         what = f"The thickness of the layer of {self.material}"
-        object.__setattr__(self, "thickness", checked(self.thickness, what, 1e-10, THICKEST, "Give it in metres."))
+        object.__setattr__(
+            self, "thickness", real_number(self.thickness, what, "", 1e-10, THICKEST, "Give it in metres.")
+        )
 
 
 _RANGES = {
@@ -69,8 +65,10 @@ class Material:
         optional = {field.name for field in fields(self) if field.default is None}
         for name, (low, high, remedy) in _RANGES.items():
             if getattr(self, name) is not None or name not in optional:
-                object.__setattr__(self, name, checked(getattr(self, name), name, low, high, remedy))
-        lobe = checked(self.scattering_lobe, "scattering_lobe", 0, 100, "0 is Lambertian; 2 to 4 is a usual lobe.")
+                object.__setattr__(self, name, real_number(getattr(self, name), name, "", low, high, remedy))
+        lobe = real_number(
+            self.scattering_lobe, "scattering_lobe", "", 0, 100, "0 is Lambertian; 2 to 4 is a usual lobe."
+        )
         if not lobe.is_integer():
             raise InputError(f"scattering_lobe is {lobe:g}. Give a whole number: 0 is Lambertian, 2 to 4 is usual.")
         object.__setattr__(self, "scattering_lobe", int(lobe))
@@ -115,7 +113,7 @@ class Material:
         try:
             if isinstance(pair := values.get("permittivity"), list | tuple) and len(pair) == 2:
                 remedy = "Write [real part, loss part], both positive."
-                real, loss = (checked(part, "A part of permittivity", 0, 1e30, remedy) for part in pair)
+                real, loss = (real_number(part, "A part of permittivity", "", 0, 1e30, remedy) for part in pair)
                 values["permittivity"] = complex(real, -loss)
             return cls(**values)
         except InputError as error:

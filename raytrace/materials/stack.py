@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
+from raytrace._checks import real_number
 from raytrace.errors import InputError
 from raytrace.materials.equivalent import equivalent_permittivity
 from raytrace.materials.fresnel import Coefficients, slab_coefficients
 from raytrace.materials.lookup import library_name, own_name, recognise
-from raytrace.materials.material import Material, checked
+from raytrace.materials.material import Material
 from raytrace.materials.substances import checked_library, conduction, substance_notes, substance_permittivity
 from raytrace.materials.tables import table
 from raytrace.units import hertz
@@ -146,7 +147,7 @@ def resolve(
     part, frequency = _look_up(name, own or {}), hertz(frequency)
     if thickness is None:
         thickness = part.usual_thickness
-    thickness = checked(thickness, f"The thickness of {name}", 1e-10, 1e5, "Give it in metres.")
+    thickness = real_number(thickness, f"The thickness of {name}", "", 1e-10, 1e5, "Give it in metres.")
     notes: list[str] = []
     permittivities, depths = zip(*_flattened(part, thickness, frequency, checked_library(library), notes), strict=True)
     return Stack(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
 from raytrace.errors import InputError
 from raytrace.models.validity import Seed, warn_outside
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
 from raytrace.models.free_space import free_space_db
 from raytrace.models.validity import frequencies, warn_outside
 

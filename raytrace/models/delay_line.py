@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import Taps, checks
+from raytrace import _checks as checks
+from raytrace.channel import Taps
 from raytrace.channel.taps import frequency_response, relative_level
 from raytrace.errors import InputError
 from raytrace.models.validity import Seed

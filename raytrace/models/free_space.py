@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
 from raytrace.models.validity import frequencies
 from raytrace.units import SPEED_OF_LIGHT
 

@@ -10,7 +10,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
+from raytrace.channel import rice
 from raytrace.errors import InputError
 from raytrace.models.free_space import free_space_db
 from raytrace.models.validity import Seed, frequencies, nearest_band, warn_outside
@@ -187,21 +188,20 @@ def fading_gains(size: int | tuple[int, ...], k_factor: ArrayLike = 0.0, *, seed
 def outage_probability(margin_db: ArrayLike, k_factor: ArrayLike = 0.0) -> np.ndarray:
     """The chance that Rayleigh (K = 0) or Rice fading takes the power more than the margin below its mean."""
     k = checks.non_negative("k_factor", k_factor)
-    return scipy.special.chndtr(2 * (k + 1) * 10 ** (-checks.finite("margin_db", margin_db) / 10), 2, 2 * k)
+    return rice.cdf(10 ** (-checks.finite("margin_db", margin_db) / 10), k)
 
 
 def fade_margin_db(outage: ArrayLike, k_factor: ArrayLike = 0.0) -> np.ndarray:
     """The mean power over the receiver's threshold that leaves this outage probability."""
     k = checks.non_negative("k_factor", k_factor)
-    return -10 * np.log10(scipy.special.chndtrix(checks.share("outage", outage), 2, 2 * k) / (2 * (k + 1)))
+    return -10 * np.log10(rice.quantile(checks.share("outage", outage), k))
 
 
 def level_crossing_rate(level_db: ArrayLike, max_doppler: ArrayLike, k_factor: ArrayLike = 0.0) -> np.ndarray:
     """Fades a second below the level, for scattering from all azimuths and a steady part with no Doppler shift."""
     k = checks.non_negative("k_factor", k_factor)
-    level = 10 ** (checks.finite("level_db", level_db) / 20) * np.sqrt(k + 1)
-    density = level * np.exp(-((level - np.sqrt(k)) ** 2)) * scipy.special.i0e(2 * level * np.sqrt(k))
-    return np.sqrt(2 * np.pi) * checks.positive("max_doppler", max_doppler) * density
+    power = 10 ** (checks.finite("level_db", level_db) / 10)
+    return rice.crossing_rate(power, k, checks.positive("max_doppler", max_doppler))
 
 
 def average_fade_duration(level_db: ArrayLike, max_doppler: ArrayLike, k_factor: ArrayLike = 0.0) -> np.ndarray:

@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import Taps, checks
+from raytrace import _checks as checks
+from raytrace.channel import Taps
 from raytrace.channel.response import MOST_BINS
 from raytrace.errors import InputError
 from raytrace.models import validity

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc
 
-from raytrace.channel import checks, fading
+from raytrace import _checks as checks
+from raytrace.channel import fading
 from raytrace.models.validity import warn_outside
 
 __all__ = ["cdf", "k_factor", "level_crossing_rate", "shortest_fade_duration"]

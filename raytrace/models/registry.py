@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
 from raytrace.errors import InputError
 from raytrace.models import cost231, hashemi, lecture_notes, p1238, p1411, tr38901, validity
 from raytrace.models.free_space import free_space_db

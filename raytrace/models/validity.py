@@ -9,7 +9,7 @@ from contextvars import ContextVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
 from raytrace.units import HIGHEST_FREQUENCY, LOWEST_FREQUENCY, format_frequency, hertz
 
 __all__ = ["RangeWarning"]

@@ -11,7 +11,7 @@ from raytrace.kernels.body_courses import COURSE, STRETCH, TOUCH, Courses, find_
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import LETTERS, Geometry, Rays
 from raytrace.tracing import Paths
-from raytrace.tracing.links.rays import event_points, take
+from raytrace.tracing.links.traced import traced_of
 from raytrace.units import SPEED_OF_LIGHT
 
 
@@ -56,15 +56,15 @@ def bundle_of(paths: Paths, gains: Array, owners: int = 1, most: int | None = No
     if most is not None:
         rows = np.lexsort((-power_of(gains), paths.receiver))
         rows = rows[np.arange(len(rows)) - np.searchsorted(paths.receiver, paths.receiver) < most]
-    rays, receiver, source = take(paths._rays, rows), paths.receiver[rows], paths._answer.source
-    points = event_points(paths._medium, source, rays)
+    _, source, ends, rays = traced = traced_of(paths, rows)
+    receiver, points = paths.receiver[rows], traced.points()
 
     courses, corners = np.zeros(len(rows), COURSE), len(rays.events) + 2 * len(rows)
     for axis, leaving, arriving in zip("xyz", paths.departure[rows].T, -paths.arrival[rows].T, strict=True):
         courses[f"s{axis}"], courses[f"e{axis}"] = leaving, arriving
     courses["length"], courses["owner"] = paths.delay[rows] * SPEED_OF_LIGHT, receiver % owners
     unfolded = Courses(courses, np.zeros(corners, STRETCH), np.zeros((corners, 2)))
-    unfold(rays, points, source, paths._answer.ends[receiver], unfolded)
+    unfold(rays, points, source, ends[receiver], unfolded)
 
     spreading = np.maximum(4 * math.pi * paths.scene.frequency * paths.delay[rows], 2.0)
     firsts = np.searchsorted(receiver, np.arange(len(paths.points) + 1))

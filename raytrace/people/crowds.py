@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from raytrace import materials
+from raytrace._checks import real_number, whole_number
 from raytrace.errors import InputError
 from raytrace.people.movers import FASTEST, Person
 from raytrace.plan import Plan, Wall
@@ -15,7 +16,6 @@ from raytrace.plan.building import Area, outline_of, slab_shape
 from raytrace.plan.geometry.footprint import footprint
 from raytrace.plan.geometry.segments import polygons_in
 from raytrace.tracing.placement import checked_points
-from raytrace.tracing.settings import real_number, whole_number
 
 MOST_PEOPLE = 1000
 _MOST_METRES = 1_000_000

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from raytrace import materials
+from raytrace import _checks as checks, materials
+from raytrace._checks import real_number
 from raytrace.antennas import Antenna, isotropic
 from raytrace.antennas.patterns import Pattern
 from raytrace.antennas.sphere import Complexes, Floats, angles_deg
-from raytrace.channel import checks
 from raytrace.errors import InputError
 from raytrace.people.cylinder import LARGEST_SIZE, scattered_field
-from raytrace.tracing.settings import real_number, single_antenna
+from raytrace.tracing.settings import single_antenna
 from raytrace.units import SPEED_OF_LIGHT, format_frequency, hertz
 
 

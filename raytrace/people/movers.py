@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
+from raytrace._checks import real_number
 from raytrace.errors import InputError
 from raytrace.people.held import GRIPS
-from raytrace.tracing.settings import real_number
 
 FASTEST = 100.0
 """Metres a second."""

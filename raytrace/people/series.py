@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace._io.files import atomic_path
-from raytrace.channel import checks, fading
+from raytrace import _checks as checks
+from raytrace._checks import whole_number
+from raytrace._io.csv_writer import write_csv
+from raytrace.channel import fading
 from raytrace.errors import InputError
 from raytrace.kernels.jit import Array
 from raytrace.people.motion import Motion
 from raytrace.people.movers import Person, Terminal
 from raytrace.people.tracks import Moment, Tracks, frequency_response, impulse_response, moments, tracks_of
 from raytrace.tracing import Scene, Transmitter
-from raytrace.tracing.settings import whole_number
 from raytrace.units import format_frequency
 
 COLUMNS = ("time", "x", "y", "z", "gain_real", "gain_imag", "path_loss_db", "received_power_dbm")
-_ROWS_AT_ONCE = 50_000
 _LOCAL_WAVELENGTHS, _LOCAL_BLOCKS = 20, 41
 
 
@@ -143,12 +143,8 @@ class Series:
         """Write a .csv table with one row a sample: the time, the receiver's place, the gain and the power."""
         if not str(path).lower().endswith(".csv"):
             raise InputError(f"{path}: a series is written as a table. End the name with .csv.")
-        columns = (self.gain.real, self.gain.imag, self.path_loss_db, self.received_power_dbm)
-        with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-            file.write(",".join(COLUMNS) + "\n")
-            for start in range(0, len(self), _ROWS_AT_ONCE):
-                rows = slice(start, start + _ROWS_AT_ONCE)
-                table = np.column_stack(
-                    [self.time[rows], self.terminal.position(self.time[rows]), *(c[rows] for c in columns)]
-                )
-                np.savetxt(file, table, "%.12g,%.12g,%.12g,%.12g,%.9e,%.9e,%.3f,%.3f")
+        levels = (self.path_loss_db.round(3), self.received_power_dbm.round(3))
+        places = (self.time.round(12), self.terminal.position(self.time).round(9))
+        write_csv(
+            path, COLUMNS, (row.tolist() for row in np.column_stack([*places, self.gain.real, self.gain.imag, *levels]))
+        )

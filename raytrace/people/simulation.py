@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from raytrace import materials
+from raytrace._checks import real_number
 from raytrace.antennas import Antenna, isotropic
 from raytrace.errors import InputError
 from raytrace.people.crowds import MOST_PEOPLE, barriers
@@ -20,7 +21,7 @@ from raytrace.plan import Plan
 from raytrace.plan.storeys import storey_at
 from raytrace.tracing import Scene, Transmitter
 from raytrace.tracing.placement import FARTHEST, checked_points
-from raytrace.tracing.settings import real_number, single_antenna
+from raytrace.tracing.settings import single_antenna
 from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
 from raytrace.units import SPEED_OF_LIGHT, format_frequency

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from raytrace._checks import as_float
 from raytrace.errors import InputError
 
 Point = tuple[float, float]
@@ -15,11 +16,7 @@ Ring = tuple[Point, ...]
 
 
 def as_number(value: Any) -> float:
-    try:
-        number = math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number):
+    if math.isnan(number := as_float(value, text=True)):
         raise InputError(f"{value!r:.60} is not a finite number")
     return number
 

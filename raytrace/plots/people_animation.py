@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from PIL import Image
 
+from raytrace._checks import whole_number
 from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
 from raytrace.people.tracks import moments
@@ -19,7 +20,6 @@ from raytrace.plots.floor import Box, Floor, framed, panel_size
 from raytrace.plots.markers import Markers, marker_style
 from raytrace.plots.page import INK, Page
 from raytrace.plots.people import draw_envelope, heading
-from raytrace.tracing.settings import whole_number
 
 if TYPE_CHECKING:
     from raytrace.people import Moment, Series

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from raytrace.exports.deserialize import SavedPaths
 from raytrace.kernels.jit import Array
 from raytrace.report.floors import millimetres
 from raytrace.tracing import Paths
-from raytrace.tracing.links.rays import take
+from raytrace.tracing.links.traced import subset
 
 RANGE_DB = 40.0
 _MOST_TAPS, _MOST_RAYS = 250, 20
@@ -29,15 +28,6 @@ def _strongest(paths: Paths, receiver: int) -> Array:
     return first + order[size[order] > size.max(initial=0) * 10 ** (-RANGE_DB / 20)]
 
 
-def _only(paths: Paths, rows: Array) -> Paths:
-    """Some of the paths, so that vertices are worked out for those alone and not for millions."""
-    if isinstance(paths, SavedPaths):
-        return paths.only(rows)
-    found = paths._answer.found._replace(rays=take(paths._rays, rows))
-    parts = {name: getattr(paths, name)[rows] for name in ("receiver", "delay", "gain", "weight")}
-    return replace(paths, **parts, _answer=paths._answer._replace(found=found))
-
-
 def _materials(paths: Paths, row: int) -> list[str]:
     return paths.materials[row] if isinstance(paths, SavedPaths) else [at.material for at in paths.coefficients(row)]
 
@@ -45,7 +35,8 @@ def _materials(paths: Paths, row: int) -> list[str]:
 def link_records(paths: Paths, receivers: Sequence[int], caveat: str = "") -> Iterator[dict[str, Any]]:
     """A tap is [delay in ns, gain in dB, interactions], and the rays are those of the first taps."""
     chosen = [_strongest(paths, receiver) for receiver in receivers]
-    few = _only(paths, np.concatenate([np.zeros(0, np.intp), *chosen]))
+    rows = np.concatenate([np.zeros(0, np.intp), *chosen])
+    few = paths.only(rows) if isinstance(paths, SavedPaths) else subset(paths, rows)
     delays, gains = np.round(1e9 * few.delay, 3).tolist(), np.round(20 * np.log10(np.abs(few.gain)), 3).tolist()
     loss, spread, mean = paths.path_loss_db(), paths.rms_delay_spread(), paths.mean_delay()
     counts, first = np.bincount(paths.receiver, minlength=len(paths.points)), 0

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from raytrace._checks import whole_number
 from raytrace.errors import InputError
 from raytrace.plan import Plan, Storey
 from raytrace.plan.building import outline_of
 from raytrace.plan.geometry.footprint import footprint
 from raytrace.plan.geometry.segments import polygons_in, slab_shape
-from raytrace.tracing.settings import whole_number
 
 Areas = Any
 """A rectangle (x0, y0, x1, y1), a polygon's corners, a shapely shape, or a list of these."""

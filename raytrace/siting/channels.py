@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from raytrace._checks import whole_number
 from raytrace.errors import InputError
 from raytrace.siting.margins import DEFAULT_NOISE_DBM
 from raytrace.siting.service import Service, as_labels, received_dbm, serve
-from raytrace.tracing.settings import whole_number
 
 if TYPE_CHECKING:
     from raytrace.tracing import Coverage

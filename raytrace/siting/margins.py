@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raytrace._checks import real_number
+from raytrace.channel import rice
 from raytrace.errors import InputError
-from raytrace.tracing.settings import real_number
 
 DEFAULT_NOISE_DBM = -94.0
 """Thermal noise in 20 MHz with a noise figure of 7 dB."""
@@ -33,14 +34,14 @@ def outage_probability(margin_db: ArrayLike, *, sigma_db: float = 0.0, k_factor:
         return special.ndtr(-margin / sigma) if sigma else np.heaviside(-margin, 0.0)
     k = real_number(k_factor, "k_factor", "linear units", 0, 1e4)
 
-    def rice(margins: np.ndarray) -> np.ndarray:
+    def fast_outage(margins: np.ndarray) -> np.ndarray:
         # The distribution function is 1 to the last digit long before this bound, and is slow beyond it.
-        return special.chndtr(2 * (k + 1) * 10 ** (-np.maximum(margins, -20) / 10), 2, 2 * k)
+        return rice.cdf(10 ** (-np.maximum(margins, -20) / 10), k)
 
     if not sigma:
-        return rice(margin)
+        return fast_outage(margin)
     table = np.arange(-_REACH_DB, _REACH_DB, _STEP_DB)
-    smoothed = ndimage.gaussian_filter1d(rice(table), sigma / _STEP_DB, mode="nearest", truncate=7)
+    smoothed = ndimage.gaussian_filter1d(fast_outage(table), sigma / _STEP_DB, mode="nearest", truncate=7)
     return np.interp(margin, table, np.minimum(smoothed, 1), left=1.0, right=0.0)
 
 

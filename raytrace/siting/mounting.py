@@ -11,12 +11,12 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely import affinity
 
+from raytrace._checks import real_number
 from raytrace.errors import InputError
 from raytrace.plan import Plan, Storey
 from raytrace.plan.geometry.segments import polygons_in, wall_ends
 from raytrace.siting.areas import ByStorey, floor_area, on_storeys, storeys_of
 from raytrace.tracing.placement import checked_points
-from raytrace.tracing.settings import real_number
 
 MOST_CANDIDATES = 4000
 BELOW_CEILING = 0.2

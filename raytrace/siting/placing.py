@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from raytrace._checks import real_number, whole_number
 from raytrace.antennas import Antenna, isotropic
 from raytrace.errors import InputError
 from raytrace.siting.areas import ByStorey
@@ -19,7 +20,7 @@ from raytrace.siting.search import NOTHING, Layout, Search
 from raytrace.siting.service import serve
 from raytrace.tracing import Scene, Transmitter
 from raytrace.tracing.maps.grid import DEVICE_HEIGHT
-from raytrace.tracing.settings import real_number, single_antenna, whole_number
+from raytrace.tracing.settings import single_antenna
 from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
 

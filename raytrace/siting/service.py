@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
+from raytrace._checks import real_number
 from raytrace.errors import InputError
 from raytrace.plan.storeys import storey_at
 from raytrace.siting.areas import Areas, as_shape, cells_in, floor_area
 from raytrace.siting.margins import DEFAULT_NOISE_DBM, outage_probability
-from raytrace.tracing.settings import real_number
 
 if TYPE_CHECKING:
     from raytrace.tracing import Coverage

@@ -6,13 +6,14 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
+from raytrace._checks import real_number, whole_number
 from raytrace.antennas import Antenna
 from raytrace.errors import InputError
 from raytrace.plan.elements import as_numbers
 from raytrace.studies.keys import KeyedError, at
 from raytrace.tracing.links.buffers import MOST_INTERACTIONS
 from raytrace.tracing.maps.grid import checked_bounds
-from raytrace.tracing.settings import real_number, single_antenna, whole_number
+from raytrace.tracing.settings import single_antenna
 from raytrace.units import format_frequency, hertz
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from raytrace._checks import real_number
 from raytrace.antennas import Antenna
 from raytrace.errors import InputError
 from raytrace.kernels.jit import Array
@@ -14,7 +15,7 @@ from raytrace.models.registry import Option
 from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Scene, Transmitter
 from raytrace.tracing.maps import grid
-from raytrace.tracing.settings import real_number, single_antenna
+from raytrace.tracing.settings import single_antenna
 from raytrace.tracing.transmitter import as_transmitters
 from raytrace.units import format_frequency
 

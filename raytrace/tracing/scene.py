@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from raytrace import materials as library_materials
+from raytrace._checks import real_number, switch, whole_number
 from raytrace.antennas import Antenna, isotropic
 from raytrace.errors import InputError
 from raytrace.materials import Layer, Material
@@ -26,7 +27,7 @@ from raytrace.tracing.maps.launcher import DEFAULT_ACCURACY_DB, Launcher
 from raytrace.tracing.maps.request import trace_maps
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.placement import checked_points
-from raytrace.tracing.settings import progress_function, real_number, single_antenna, switch, whole_number
+from raytrace.tracing.settings import progress_function, single_antenna
 from raytrace.tracing.transmitter import Transmitter, as_transmitter, as_transmitters
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency, hertz

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from raytrace._checks import real_number
 from raytrace.antennas import Antenna, isotropic
 from raytrace.errors import InputError
 from raytrace.plan import AccessPoint
 from raytrace.tracing.placement import checked_points
-from raytrace.tracing.settings import real_number, single_antenna
+from raytrace.tracing.settings import single_antenna
 
 
 @dataclass(frozen=True)

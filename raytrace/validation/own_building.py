@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from raytrace._checks import choose
 from raytrace.antennas import isotropic
-from raytrace.channel.checks import choose
 from raytrace.errors import InputError
 from raytrace.models import p1238, predict, validity
 from raytrace.plan import Plan

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from raytrace.channel.checks import choose
+from raytrace._checks import choose
 from raytrace.errors import InputError
 from raytrace.tracing.workers import Progress
 from raytrace.validation import cross_checks, fading, floors, indoors, streets, wording

@@ -1,13 +1,13 @@
 """A validation as plain text, Markdown and CSV, and a difference map as CSV."""
 
-import csv
 import os
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from raytrace._io.files import atomic_path
+from raytrace._io.csv_writer import write_csv
+from raytrace.tracing.maps.coverage import cell_rows
 from raytrace.tracing.model_map import MapDifference
 from raytrace.validation.rows import Row
 
@@ -86,33 +86,16 @@ def as_markdown(validation: "Validation", pictures: Mapping[str, Sequence[str]])
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _write_csv(path: str | os.PathLike[str], headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(headings)
-        writer.writerows(rows)
-
-
 def write_rows(validation: "Validation", path: str | os.PathLike[str]) -> None:
-    from raytrace.exports.map_table import inert
-
     rows = (
-        (section.key, *map(inert, (row.case, row.quantity, row.source, row.ours)), row.within, inert(row.explanation))
+        (section.key, row.case, row.quantity, row.source, row.ours, row.within, row.explanation)
         for section in validation.sections
         for row in section.rows
     )
-    _write_csv(path, ("section", "case", "quantity", "source", "ours", "within", "explanation"), rows)
+    write_csv(path, ("section", "case", "quantity", "source", "ours", "within", "explanation"), rows)
 
 
 def write_difference_table(difference: MapDifference, path: str | os.PathLike[str]) -> None:
-    from raytrace.exports.map_table import inert
-
-    traced = difference.traced
-    grids = (traced.path_loss_db, difference.modelled.path_loss_db, difference.difference_db)
-    rows = (
-        (round(x, 6), round(y, 6), round(traced.height, 6), *values, inert(sender.name or str(index + 1)))
-        for index, sender in enumerate(traced.transmitters)
-        for row, y in enumerate(traced.y.tolist())
-        for x, *values in zip(traced.x.tolist(), *(grid[index, row].round(3).tolist() for grid in grids), strict=True)
-    )
-    _write_csv(path, ("x", "y", "z", "traced_loss_db", "model_loss_db", "difference_db", "transmitter"), rows)
+    maps = (difference.traced.path_loss_db, difference.modelled.path_loss_db, difference.difference_db)
+    headings = ("x", "y", "z", "traced_loss_db", "model_loss_db", "difference_db", "transmitter")
+    write_csv(path, headings, cell_rows(difference.traced, *maps))

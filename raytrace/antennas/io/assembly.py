@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from raytrace._checks import real_number
 from raytrace.antennas import Antenna
 from raytrace.antennas.cuts import STEEPEST_CONE_DEG, TwoCuts
 from raytrace.antennas.io.record import Record
 from raytrace.antennas.polarization import checked_polarization
-from raytrace.antennas.sphere import direction, number
+from raytrace.antennas.sphere import direction
 from raytrace.errors import InputError
 
 _NOTABLE_DB = 3.0
@@ -60,7 +61,7 @@ def assemble(
     if gain_dbi is None:
         gain = record.gain_dbi or 0.0
     else:
-        gain = number(gain_dbi, "gain_dbi", -60, 80)
+        gain = real_number(gain_dbi, "gain_dbi", "", -60, 80)
         notes = [note for note in notes if "gain_dbi=" not in note]
     lift = gain - (record.gain_dbi or 0.0) if record.absolute else gain
     horizontal = record.horizontal.mirrored() if clockwise else record.horizontal

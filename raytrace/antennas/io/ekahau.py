@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from raytrace._checks import real_number
 from raytrace._io.text import parse_json
 from raytrace.antennas.io.record import Record, checked_cut, checked_vertical_cut, to_number
-from raytrace.antennas.sphere import number
 from raytrace.errors import InputError
 
 
@@ -16,7 +16,7 @@ def _get(entry: Any, *keys: str) -> Any:
 
 def _number(value: Any, where: str) -> float:
     value = _get(value, "degrees") if isinstance(value, dict) else value
-    return to_number(value, where) if isinstance(value, str) else number(value, where)
+    return to_number(value, where) if isinstance(value, str) else real_number(value, where)
 
 
 def _plane(entry: Any, keys: tuple[str, str], where: str) -> tuple[list[float], list[float]]:

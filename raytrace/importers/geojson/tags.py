@@ -9,8 +9,8 @@ import shapely
 
 from raytrace.errors import InputError
 from raytrace.importers.geojson.sources import Feature
+from raytrace.importers.layer_names import part_named
 from raytrace.importers.options import METRES
-from raytrace.importers.part_names import part_named
 
 Role = Literal["room", "wall", "open", "void", "outline", "building", "door", "window", "other"]
 Level = tuple[float, str]

@@ -12,6 +12,7 @@ import shapely
 
 from raytrace.errors import InputError
 from raytrace.importers.drawing import Drawing, ImportOptions
+from raytrace.importers.layer_names import words
 from raytrace.importers.material_mapping import matches
 from raytrace.importers.mesh.files import read_gltf, read_obj, read_plain
 from raytrace.importers.mesh.flatten import flatten
@@ -19,7 +20,6 @@ from raytrace.importers.mesh.frame import upright
 from raytrace.importers.mesh.scenes import read_xml
 from raytrace.importers.mesh.sheets import TILT, find_sheets
 from raytrace.importers.mesh.surfaces import Label, Surfaces, normals_and_areas
-from raytrace.importers.part_names import words
 from raytrace.importers.picking import counted, pick_layers, pick_storey
 from raytrace.materials import recognise
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from raytrace.errors import InputError
 from raytrace.importers.drawing import ImportOptions
+from raytrace.importers.layer_names import words
 from raytrace.importers.mesh.surfaces import Label, Surfaces, normals_and_areas
-from raytrace.importers.part_names import words
 
 _UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 _METRIC = (1.0, 0.01, 0.001)

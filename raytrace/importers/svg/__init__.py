@@ -7,7 +7,7 @@ from pathlib import Path
 
 from raytrace.errors import InputError
 from raytrace.importers.drawing import Drawing, ImportOptions
-from raytrace.importers.part_names import part_named, words
+from raytrace.importers.layer_names import part_named, words
 from raytrace.importers.picking import counted, pick_layers, pick_storey
 from raytrace.importers.svg.document import Node, Shape, load
 from raytrace.importers.svg.scale import find_scale

@@ -9,7 +9,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
+from raytrace.channel import rice
 from raytrace.errors import InputError
 from raytrace.models.lecture_notes import fading_gains
 from raytrace.models.validity import Seed
@@ -124,11 +125,10 @@ class Rice(AmplitudeLaw):
     _SHAPES = (0, 1e6)
 
     def _log_density(self, x: np.ndarray) -> np.ndarray:
-        level, steady = np.sqrt((self.k_factor + 1) * x), math.sqrt(self.k_factor)
-        return np.log((self.k_factor + 1) * scipy.special.i0e(2 * level * steady)) - (level - steady) ** 2
+        return rice.log_density(x, self.k_factor)
 
     def _share_below(self, x: np.ndarray) -> np.ndarray:
-        return scipy.special.chndtr(2 * (self.k_factor + 1) * x, 2, 2 * self.k_factor)
+        return rice.cdf(x, self.k_factor)
 
     def _draw(self, rng: np.random.Generator, size: Size) -> np.ndarray:
         return np.abs(fading_gains(size, self.k_factor, seed=rng)) ** 2

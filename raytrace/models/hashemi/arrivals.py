@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from raytrace.channel import Taps, checks
+from raytrace import _checks as checks
+from raytrace.channel import Taps
 from raytrace.errors import InputError
 from raytrace.models.validity import Seed
 

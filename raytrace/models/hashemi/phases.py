@@ -6,7 +6,7 @@ Every chain starts from a uniform random phase.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
 from raytrace.errors import InputError
 from raytrace.models.free_space import wavelength
 from raytrace.models.validity import Seed

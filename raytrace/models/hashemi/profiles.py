@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
 from raytrace.errors import InputError
 from raytrace.models.hashemi.phases import plane_wave_phases, random_increment_phases, route
 from raytrace.models.validity import Seed

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace.channel import checks
+from raytrace import _checks as checks
 from raytrace.errors import InputError
 from raytrace.models.validity import Seed, frequencies, ghz, nearest_band, warn_outside
 from raytrace.units import format_frequency

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raytrace import channel
-from raytrace.channel import Taps, checks
+from raytrace import _checks as checks, channel
+from raytrace.channel import Taps
 from raytrace.channel.response import MOST_BINS
 from raytrace.errors import InputError
 from raytrace.models.p1411.measurements import Normal

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raytrace import antennas
+from raytrace._checks import whole_number
 from raytrace.channel import taps
 from raytrace.errors import InputError
 from raytrace.kernels.jit import Array
@@ -21,7 +22,7 @@ from raytrace.tracing.links.rays import Fields, departures, event_points, fields
 from raytrace.tracing.links.request import Answer, Request, answer
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.result import Result
-from raytrace.tracing.settings import single_antenna, whole_number
+from raytrace.tracing.settings import single_antenna
 from raytrace.tracing.transmitter import Transmitter
 from raytrace.tracing.workers import in_parallel
 from raytrace.units import SPEED_OF_LIGHT, format_frequency

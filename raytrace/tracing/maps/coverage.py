@@ -1,5 +1,6 @@
 """A map of mean power over a grid of cells."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,3 +41,14 @@ class Coverage(Result):
     @property
     def received_power_dbm(self) -> Array:
         return np.array([sender.power_dbm for sender in self.transmitters])[:, None, None] - self.path_loss_db
+
+
+def cell_rows(coverage: Coverage, *maps: Array) -> Iterator[tuple[float | str, ...]]:
+    """For each transmitter and cell: x, y and z, its value in each of some maps, and the transmitter's name."""
+    xs, z = coverage.x.round(6).tolist(), round(coverage.height, 6)
+    for index, tx in enumerate(coverage.transmitters):
+        for row, y in enumerate(coverage.y.round(6).tolist()):
+            for x, *values in zip(
+                xs, *(each[index, row].astype(float).round(3).tolist() for each in maps), strict=True
+            ):
+                yield x, y, z, *values, tx.name or str(index + 1)

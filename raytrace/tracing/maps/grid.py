@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from raytrace._checks import real_number
 from raytrace.errors import InputError
 from raytrace.kernels.deposit import Grid
 from raytrace.kernels.jit import Array
@@ -13,7 +14,6 @@ from raytrace.plan import Plan
 from raytrace.tracing.geometry.building import Building
 from raytrace.tracing.maps.cuts import find_cuts, walls_at
 from raytrace.tracing.placement import FARTHEST, place
-from raytrace.tracing.settings import real_number
 from raytrace.tracing.transmitter import Transmitter
 
 MOST_CELLS = 10_000_000

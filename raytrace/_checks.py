@@ -1,14 +1,47 @@
-"""Checked arrays and named choices for the arguments of statistics and models."""
+"""The one validator of numbers, arrays and named choices, for every argument and field."""
 
+import math
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from raytrace.errors import InputError
 
-__all__: list[str] = []
+
+def as_float(value: Any, *, text: bool = False) -> float:
+    """Any finite real number but True and False, or with `text` one written out too. NaN for anything else."""
+    if isinstance(value, bool | np.bool_ | np.complexfloating) or (isinstance(value, str | bytes) and not text):
+        return math.nan
+    try:
+        number = math.nan if getattr(value, "ndim", 0) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+    return number if math.isfinite(number) else math.nan
+
+
+def real_number(
+    value: Any, name: str, unit: str = "", low: float = -math.inf, high: float = math.inf, hint: str = ""
+) -> float:
+    if not max(low, -1e300) <= (number := as_float(value)) <= min(high, 1e300):
+        wanted = f"a number from {low:g} to {high:g}" if math.isfinite(high) else "a finite number"
+        raise InputError(f"{name} is {value!r:.60}. Give {wanted}{f', in {unit}' * bool(unit)}. {hint}".rstrip())
+    return number
+
+
+def whole_number(value: Any, name: str, low: int, high: int) -> int:
+    """True and False count as 1 and 0, as in `max_diffractions=True`."""
+    if not ((isinstance(value, bool) or as_float(value).is_integer()) and low <= int(value) <= high):
+        raise InputError(f"{name} is {value!r:.60}. Give a whole number from {low:,} to {high:,}.")
+    return int(value)
+
+
+def switch(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_) and value not in (0, 1, None):
+        raise InputError(f"{name} is {value!r}. Give True or False.")
+    return bool(value)
 
 
 def real(name: str, value: ArrayLike) -> np.ndarray:
