@@ -1,21 +1,26 @@
 """Rice's distribution, for power `x` over its mean and a linear K-factor. Callers check their own arguments."""
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 
 def cdf(x: np.ndarray, k: np.ndarray | float) -> np.ndarray:
-    return scipy.special.chndtr(2 * (k + 1) * x, 2, 2 * k)
+    from scipy.special import chndtr
+
+    return chndtr(2 * (k + 1) * x, 2, 2 * k)
 
 
 def quantile(probability: ArrayLike, k: np.ndarray) -> np.ndarray:
-    return scipy.special.chndtrix(probability, 2, 2 * k) / (2 * (k + 1))
+    from scipy.special import chndtrix
+
+    return chndtrix(probability, 2, 2 * k) / (2 * (k + 1))
 
 
 def log_density(x: np.ndarray, k: np.ndarray | float) -> np.ndarray:
+    from scipy.special import i0e
+
     level, steady = np.sqrt((k + 1) * x), np.sqrt(k)
-    return np.log((k + 1) * scipy.special.i0e(2 * level * steady)) - (level - steady) ** 2
+    return np.log((k + 1) * i0e(2 * level * steady)) - (level - steady) ** 2
 
 
 def crossing_rate(x: np.ndarray, k: np.ndarray, max_doppler: np.ndarray) -> np.ndarray:

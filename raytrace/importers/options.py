@@ -4,15 +4,18 @@ import dataclasses
 import json
 import math
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal
 
+from pydantic import BaseModel, BeforeValidator, Field, PositiveFloat, StrictBool, StrictInt, StrictStr, ValidationError
+
+from raytrace._checks import as_float
 from raytrace._io.files import atomic_path
+from raytrace._io.schema import check_header
 from raytrace._io.text import parse_json, read_text
 from raytrace.errors import InputError
 from raytrace.importers.drawing import ImportOptions
 from raytrace.plan.elements import as_number, as_numbers
-from raytrace.plan.file import check_header
 
 FORMAT, VERSION = "raytrace-import-options", 1
 
@@ -29,16 +32,9 @@ METRES = {word: size for size, words in _UNITS.items() for word in words.split()
 
 
 def _unit(value: Any) -> float:
-    if isinstance(value, str):
-        value = METRES.get(value.strip().lower(), value.replace(",", "."))
-    return _positive(value)
-
-
-def _positive(value: Any) -> float:
-    number = as_number(value)
-    if number <= 0:
-        raise ValueError
-    return number
+    return as_float(
+        METRES.get(value.strip().lower(), value.replace(",", ".")) if isinstance(value, str) else value, text=True
+    )
 
 
 def _crop(value: Any) -> tuple[float, ...]:
@@ -48,47 +44,52 @@ def _crop(value: Any) -> tuple[float, ...]:
     return (min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
 
 
-def _mapping(value: Any) -> dict[str, str]:
-    if not isinstance(value, Mapping):
-        raise TypeError
-    return {_only(str, source): _only(str, target) for source, target in value.items()}
+def _names(value: Any) -> Any:
+    return (value,) if isinstance(value, str) else tuple(map(str, value)) if isinstance(value, Iterable) else value
 
 
-def _axis(value: Any) -> str:
-    return "xyz"[["x", "y", "z"].index(_only(str, value).strip().lower())]
+def _form(description: str) -> Any:
+    return Field(None, description=description)
 
 
-def _only(kind: Any, value: Any) -> Any:
-    if not isinstance(value, kind):
-        raise TypeError
-    return value
+class Options(BaseModel, extra="forbid"):
+    """How to import a drawing."""
+
+    unit: Annotated[PositiveFloat, BeforeValidator(_unit, json_schema_input_type=PositiveFloat | str)] | None = _form(
+        "mm, cm, m, in, ft, or the metres in one unit of the drawing"
+    )
+    layers: Annotated[tuple[str, ...], BeforeValidator(_names, json_schema_input_type=list[str] | str)] | None = _form(
+        "a list of names"
+    )
+    materials: dict[str, str] | None = _form('a mapping of names, such as {"gib": "plasterboard"}')
+    storey: StrictStr | StrictInt | None = _form("a storey's name or number")
+    crop: Annotated[tuple[float, float, float, float], BeforeValidator(_crop)] | None = _form(
+        "x0, y0, x1, y1 in metres, around some area"
+    )
+    wall_height: Annotated[PositiveFloat, BeforeValidator(as_number)] | None = _form("metres above 0")
+    up_axis: Annotated[Literal["x", "y", "z"], BeforeValidator(lambda axis: str(axis).strip().lower())] | None = _form(
+        "x, y or z"
+    )
+    slabs: StrictBool | None = _form("true or false")
 
 
-_RULES = {
-    "unit": (_unit, "mm, cm, m, in, ft, or the metres in one unit of the drawing"),
-    "layers": (lambda value: (value,) if isinstance(value, str) else tuple(map(str, value)), "a list of names"),
-    "materials": (_mapping, 'a mapping of names, such as {"gib": "plasterboard"}'),
-    "storey": (lambda value: _only(str | int, value), "a storey's name or number"),
-    "crop": (_crop, "x0, y0, x1, y1 in metres, around some area"),
-    "wall_height": (_positive, "metres above 0"),
-    "up_axis": (_axis, "x, y or z"),
-    "slabs": (lambda value: _only(bool, value), "true or false"),
-}
+class OptionsFile(Options):
+    """Saved options for importing a drawing."""
+
+    format: Literal["raytrace-import-options"]
+    version: Literal[1]
 
 
 def make_options(given: Mapping[str, Any], saved: str | os.PathLike[str] | None = None) -> ImportOptions:
     """Checked options. Those `given` override the `saved` file's; the two material mappings are joined."""
-    base = read_options(saved) if saved is not None else ImportOptions()
-    checked: dict[str, Any] = {}
-    for key, value in given.items():
-        if key not in _RULES:
-            raise InputError(f"{key!r} is not an import option. Choose from {', '.join(_RULES)}.")
-        convert, form = _RULES[key]
-        try:
-            if value is not None:
-                checked[key] = convert(value)
-        except (TypeError, ValueError):
-            raise InputError(f"The option {key} cannot be {value!r:.80}. Give {form}.") from None
+    base, known = read_options(saved) if saved is not None else ImportOptions(), Options.model_fields
+    try:
+        checked = Options.model_validate(dict(given)).model_dump(exclude_none=True)
+    except ValidationError as failure:
+        key = str(failure.errors()[0]["loc"][0])
+        if key not in known:
+            raise InputError(f"{key!r} is not an import option. Choose from {', '.join(known)}.") from None
+        raise InputError(f"The option {key} cannot be {given[key]!r:.80}. Give {known[key].description}.") from None
     checked["materials"] = {**base.materials, **checked.get("materials", {})}
     return dataclasses.replace(base, **checked)
 

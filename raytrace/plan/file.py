@@ -3,109 +3,115 @@
 import base64
 import dataclasses
 import difflib
+import functools
 import json
+import operator
 import os
-from collections.abc import Iterable
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
 from raytrace._io.files import atomic_path
+from raytrace._io.schema import UNKNOWN_KEY, check_header, key_name, problem
 from raytrace.errors import InputError
 from raytrace.materials import Material
 from raytrace.plan import AccessPoint, Backdrop, Clutter, Opening, Plan, Slab, Wall
 from raytrace.plan.validation import check_count
 
 FORMAT, VERSION = "raytrace-plan", 1
+_MAX_DEPTH = 6
+"""Of a number in a plan: that of a corner of a hole in a slab."""
 
 _LISTS = {"walls": Wall, "slabs": Slab, "clutter": Clutter, "access_points": AccessPoint}
-_KEYS = ("format", "version", "name", "check_size", "materials", *_LISTS, "notes", "backdrop")
-_FIELDS = {kind: dataclasses.fields(kind) for kind in (*_LISTS.values(), Opening, Backdrop)}
 
 
-def check_header(document: Any, format_name: str, version: int) -> None:
-    """Refuse JSON of another kind, or of a version that this release does not know."""
-    header = f'{{"format": "{format_name}", "version": {version}, ...}}'
-    if not isinstance(document, dict) or document.get("format") != format_name:
-        raise InputError(f"this is not a {format_name} file. Such a file starts {header}.")
-    found = document.get("version")
-    if isinstance(found, int | float) and found > version:
-        raise InputError(f"the file is version {found}, and this release reads up to {version}. Upgrade raytrace.")
-    if isinstance(found, bool) or found not in (*range(1, version + 1), str(version)):
-        raise InputError(f"the version is {found!r}. Start the file with {header}.")
+def _decoded(backdrop: Any) -> Any:
+    try:
+        return backdrop | {"image": base64.b64decode(backdrop["image"], validate=True)}
+    except (ValueError, TypeError, KeyError):
+        raise InputError("its image is not base64. Remove the backdrop, or import again.") from None
+
+
+class PlanFile(BaseModel, extra="forbid", allow_inf_nan=False):
+    """A floor plan. Lengths are metres, and heights are absolute."""
+
+    format: Literal["raytrace-plan"]
+    version: Annotated[int, Field(ge=1, le=VERSION)]
+    name: str = ""
+    check_size: bool = True
+    materials: dict[str, dict[str, Any]] = Field({}, description="Each has the arguments of `Material`.")
+    walls: list[Wall] = []
+    slabs: list[Slab] = []
+    clutter: list[Clutter] = []
+    access_points: list[AccessPoint] = []
+    notes: list[Any] = []
+    backdrop: Annotated[Backdrop, BeforeValidator(_decoded)] | None = None
 
 
 def read_fields(document: Any) -> dict[str, Any]:
     """The arguments of `Plan` that a parsed plan file gives."""
     check_header(document, FORMAT, VERSION)
-    ignored: set[str] = set()
-    given = _known(document, _KEYS, "the file", ignored)
-    check_count(len(_typed(given, "walls", list)))
-    fields: dict[str, Any] = {
-        key: [_part(kind, item, f"{key}[{index}]", ignored) for index, item in enumerate(_typed(given, key, list))]
-        for key, kind in _LISTS.items()
-    }
-    fields["materials"] = {
-        name: Material.from_dict(entry, f"materials[{name!r}]")
-        for name, entry in _typed(given, "materials", dict).items()
-    }
-    if "backdrop" in given:
-        fields["backdrop"] = _part(Backdrop, given["backdrop"], "backdrop", ignored)
-    fields["notes"] = list(_typed(given, "notes", list))
+    check_count(len(walls) if isinstance(walls := document.get("walls"), list) else 0)
+    document, ignored = _cleaned(document, ()), set()
+    while True:
+        try:
+            fields = dict(PlanFile.model_validate(document))
+            break
+        except ValidationError as failure:
+            errors = sorted(failure.errors(include_url=False), key=lambda error: error["type"] not in UNKNOWN_KEY)
+            ignored |= {_drop_unknown_key(document, error) for error in errors}
+    del fields["format"], fields["version"]
     if ignored:
         fields["notes"].append(f"Keys that this release does not know were ignored: {', '.join(sorted(ignored))}.")
-    return fields | {"name": _typed(given, "name", str), "check_size": given.get("check_size") is not False}
+    materials = {name: Material.from_dict(entry, f"materials[{name!r}]") for name, entry in fields["materials"].items()}
+    return fields | {"materials": materials}
 
 
-def _typed(given: dict[str, Any], key: str, kind: type, place: str = "") -> Any:
-    value = given.get(key, kind())
-    if not isinstance(value, kind):
-        form = {"list": "a list, [...]", "dict": "an object, {...}", "str": "text in quotes"}[kind.__name__]
-        raise InputError(f"{place}`{key}` is {value!r:.60}. Give {form}.")
-    return value
+def _cleaned(value: Any, key: tuple[str | int, ...]) -> Any:
+    """Without nulls, which stand for defaults, and with true and false as words, so that they pass for no number."""
+    if len(key) > _MAX_DEPTH:
+        return value
+    if isinstance(value, list):
+        return [item if type(item) is float else _cleaned(item, (*key, index)) for index, item in enumerate(value)]
+    if not isinstance(value, dict):
+        return str(value).lower() if isinstance(value, bool) else value
+    if key[-2:-1] == ("openings",) and "material" not in value and value.get("thickness") is not None:
+        raise InputError(f"{key_name(key)} has a thickness and no material. Name one, or give null for an open hole.")
+    return {name: _cleaned(item, (*key, name)) for name, item in value.items() if item is not None}
 
 
-def _known(item: Any, keys: Iterable[str], place: str, ignored: set[str]) -> dict[str, Any]:
-    """The known keys that have a value. A near miss is a typing error; any other key is someone's addition."""
-    if not isinstance(item, dict):
-        raise InputError(f"{place} is {item!r:.60}. Give an object, {{...}}.")
-    keys = list(keys)
-    for key in item.keys() - keys - ignored:
-        word = key.strip().lower()
-        meant = difflib.get_close_matches(word, keys, 1, 0.75) or [known for known in keys if known in word.split("_")]
-        if "unit" in word or word == "scale":
-            raise InputError(f"{place} has {key!r}, but plan files are in metres. Remove it, and pass --unit.")
-        if word == "height" and "top" in keys:
-            meant = ["top"]
-        if meant and meant[0] not in item:
-            raise InputError(f"{place} has the unknown key {key!r}. Did you mean {meant[0]!r}?")
-        ignored.add(key)
-    return {key: item[key] for key in keys if item.get(key) is not None}
+def _drop_unknown_key(document: Any, error: Any) -> str:
+    """Take out someone's addition and return its name. A near miss is a typing error, and raises as any other does."""
+    *outer, key = error["loc"]
+    place = key_name(outer) or "the file"
+    if error["type"] == "missing":
+        raise InputError(
+            f"{place} has no {key!r}. Add it." if isinstance(key, str) else f"{place} lacks a number. Add it."
+        )
+    if error["type"] not in UNKNOWN_KEY:
+        raise InputError(f"{key_name(error['loc'])}: {problem(error)}")
+    item = functools.reduce(operator.getitem, outer, document)
+    kind = Opening if "openings" in outer else _LISTS.get(outer[0], Backdrop) if outer else None
+    keys, word = (
+        [field.name for field in dataclasses.fields(kind)] if kind else PlanFile.model_fields,
+        key.strip().lower(),
+    )
+    if "unit" in word or word == "scale":
+        raise InputError(f"{place} has {key!r}, but plan files are in metres. Remove it, and pass --unit.")
+    if (meant := _meant(word, tuple(keys))) and meant not in item:
+        raise InputError(f"{place} has the unknown key {key!r}. Did you mean {meant!r}?")
+    del item[key]
+    return str(key)
 
 
-def _part(kind: type, item: Any, place: str, ignored: set[str]) -> Any:
-    given = _known(item, (field.name for field in _FIELDS[kind]), place, ignored)
-    for field in _FIELDS[kind]:
-        if field.default is dataclasses.MISSING and field.name not in given:
-            raise InputError(f"{place} has no {field.name!r}. Add it.")
-    if kind is Opening and "material" not in item and "thickness" in given:
-        raise InputError(f"{place} has a thickness and no material. Name one, or give null for an open hole.")
-    if "openings" in given:
-        given["openings"] = [
-            _part(Opening, opening, f"{place}.openings[{index}]", ignored)
-            for index, opening in enumerate(_typed(given, "openings", list, f"{place} "))
-        ]
-    if kind is Backdrop:
-        try:
-            given["image"] = base64.b64decode(given["image"], validate=True)
-        except (ValueError, TypeError):
-            raise InputError("the backdrop's image is not base64. Remove the backdrop, or import again.") from None
-    try:
-        return kind(**given)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+@functools.lru_cache(maxsize=256)
+def _meant(word: str, keys: tuple[str, ...]) -> str | None:
+    close = difflib.get_close_matches(word, keys, 1, 0.75) or [known for known in keys if known in word.split("_")]
+    return "top" if word == "height" and "top" in keys else next(iter(close), None)
 
 
 def _entry(part: Any) -> dict[str, Any]:
-    entry = {field.name: getattr(part, field.name) for field in _FIELDS[type(part)]}
+    entry = {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
     if isinstance(part, Wall):
         entry["openings"] = [_entry(opening) for opening in part.openings]
     if isinstance(part, Backdrop):

@@ -1,10 +1,13 @@
 """Errors that know which key of a study they are about, and the line of that key in its file."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from pydantic import ValidationError
+
+from raytrace._io.schema import key_name, problem
 from raytrace.errors import InputError
 
 Key = tuple[str | int, ...]
@@ -24,8 +27,7 @@ class KeyedError(InputError):
         self.key, self.problem = key, problem
 
     def __str__(self) -> str:
-        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.key).removeprefix(".")
-        return f"{name}: {self.problem}" if name else self.problem
+        return f"{key_name(self.key)}: {self.problem}" if self.key else self.problem
 
 
 @contextmanager
@@ -45,11 +47,8 @@ def spelled(key: str) -> str:
     return key.strip().lower().replace("-", "_").replace(" ", "_").replace("polarisation", "polarization")
 
 
-def known_keys(table: Any, keys: Iterable[str], required: Iterable[str] = ()) -> dict[str, Any]:
+def spelled_keys(table: Mapping[str, Any], keys: list[str]) -> dict[str, Any]:
     """A table's entries under their usual spellings. An unknown key is refused, since it would silently do nothing."""
-    keys = list(keys)
-    if not isinstance(table, Mapping):
-        raise InputError(f"{table!r:.60} is not a table. Give one, with keys from: {', '.join(keys)}.")
     entries: dict[str, Any] = {}
     for typed, value in table.items():
         key = spelled(typed)
@@ -63,10 +62,22 @@ def known_keys(table: Any, keys: Iterable[str], required: Iterable[str] = ()) ->
         if key in entries:
             raise KeyedError((typed,), "This key is given twice. Keep one.")
         entries[key] = value
-    for key in required:
-        if key not in entries:
-            raise InputError(f"The key {key} is missing. Add it.")
     return entries
+
+
+def keyed_error(failure: ValidationError, given: Any, *outer: str) -> KeyedError:
+    """The first of pydantic's errors, under the part of its key that was written in what was `given`."""
+    error, key = failure.errors()[0], []
+    for part in (*outer, *error["loc"]):
+        names = {spelled(str(name)): name for name in given} if isinstance(given, Mapping) else {}
+        if (isinstance(part, int) and isinstance(given, list | tuple)) or spelled(str(part)) in names:
+            given = given[names[spelled(str(part))] if names else part]
+            key.append(part)
+    if isinstance(inner := error.get("ctx", {}).get("error"), KeyedError):
+        return KeyedError((*key, *inner.key), inner.problem)
+    return KeyedError(
+        tuple(key), f"The key {error['loc'][-1]} is missing. Add it." if error["type"] == "missing" else problem(error)
+    )
 
 
 def line_of(text: str, key: Key) -> int | None:

@@ -1,127 +1,87 @@
 """The parts of a study. Each field is a key of the study file, and is checked when the part is made."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from raytrace._checks import real_number, whole_number
+from pydantic import AfterValidator, BeforeValidator, StrictBool, WrapValidator
+
 from raytrace.antennas import Antenna
-from raytrace.errors import InputError
-from raytrace.plan.elements import as_numbers
-from raytrace.studies.keys import KeyedError, at
+from raytrace.materials.substances import checked_library
+from raytrace.studies.keys import KeyedError
+from raytrace.studies.values import (
+    ANY_CASE,
+    Position,
+    Text,
+    check_fields,
+    checked_by,
+    numbers,
+    one_or_more,
+    real,
+    whole,
+)
 from raytrace.tracing.links.buffers import MOST_INTERACTIONS
 from raytrace.tracing.maps.grid import checked_bounds
 from raytrace.tracing.settings import single_antenna
 from raytrace.units import format_frequency, hertz
 
-
-def check(part: object, **converters: Callable[[Any], Any]) -> None:
-    """Replace each field that is not None by its checked value."""
-    for name, convert in converters.items():
-        if (value := getattr(part, name)) is not None:
-            with at(name):
-                object.__setattr__(part, name, convert(value))
-
-
-def each(convert: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
-    """A converter for a list, in which one value may stand alone."""
-
-    def convert_all(values: Any) -> tuple[Any, ...]:
-        if isinstance(values, str | Mapping) or not hasattr(values, "__iter__"):
-            return (convert(values),)
-        converted = []
-        for index, value in enumerate(values):
-            with at(index):
-                converted.append(convert(value))
-        return tuple(converted)
-
-    return convert_all
+_Antenna = Annotated[Antenna, checked_by(partial(single_antenna, name="The value"))]
+_Accuracy = Annotated[float, real("dB", 0.01, 10)]
+_Storey = Annotated[int, whole(0, 1000)]
+_Height = Annotated[float, real("metres")]
+_Channel = Annotated[int, whole(0, 10_000_000)]
+_Count = Annotated[int, whole(0, MOST_INTERACTIONS)]
+_ALL = WrapValidator(
+    lambda value, check: None if isinstance(value, str) and value.strip().lower() == "all" else check(value),
+    json_schema_input_type=list[int] | int | Literal["all"] | None,
+)
 
 
-def real(unit: str, *limits: float) -> Callable[[Any], float]:
-    return lambda value: real_number(str(value) if isinstance(value, bool) else value, "The value", unit, *limits)
+def _file_name(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def whole(low: int, high: int) -> Callable[[Any], int]:
-    return lambda value: whole_number(str(value) if isinstance(value, bool) else value, "The value", low, high)
+@dataclass(frozen=True)
+class Settings:
+    """The plain values at the top of a study."""
 
-
-def text(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int):
-        raise InputError(f"The value is {value!r:.60}. Give text in quotes.")
-    return str(value)
-
-
-def switch(value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"The value is {value!r:.60}. Give true or false, without quotes.")
-    return value
-
-
-def choice(*words: str) -> Callable[[Any], str]:
-    def convert(value: Any) -> str:
-        if (word := str(value).strip().lower()) not in words:
-            raise InputError(f"The value is {value!r:.60}. Give one of: {', '.join(words)}.")
-        return word
-
-    return convert
-
-
-def numbers(names: str) -> Callable[[Any], tuple[Any, ...]]:
-    def convert(value: Any) -> tuple[Any, ...]:
-        try:
-            return as_numbers(value, names)
-        except InputError as error:
-            raise InputError(f"{error}. Give {names.count(',') + 1} numbers in square brackets.") from None
-
-    return convert
-
-
-position = numbers("x, y, z")
-_antenna = partial(single_antenna, name="The value")
+    title: Text | None = None
+    library: Annotated[str, checked_by(checked_library, str)] = "p1238"
+    air: StrictBool = False
+    max_diffractions: Annotated[int, whole(0, 2)] = 0
+    scattering: StrictBool = False
+    seed: Annotated[int, whole(0, 2**63 - 1)] = 0
 
 
 @dataclass(frozen=True)
 class Band:
     """A frequency, the names of the `transmitters` that use it (all by default), and the channel of each name."""
 
-    frequency: float
-    transmitters: Sequence[str] | None = None
-    channels: Mapping[str, int] = field(default_factory=dict, hash=False)
+    frequency: Annotated[float, checked_by(hertz, float | str)]
+    transmitters: Annotated[Sequence[Text], one_or_more(str)] | None = None
+    channels: Annotated[Mapping[Text, _Channel], BeforeValidator(lambda table: {} if table is None else table)] = field(
+        default_factory=dict, hash=False
+    )
 
     def __post_init__(self) -> None:
-        with at("frequency"):
-            object.__setattr__(self, "frequency", hertz(self.frequency))
-        check(self, transmitters=each(text), channels=_channels)
+        check_fields(self)
 
     @property
     def label(self) -> str:
         return format_frequency(self.frequency)
 
 
-def _channels(table: Any) -> dict[str, int]:
-    if not isinstance(table, Mapping):
-        raise InputError(f"The value is {table!r:.60}. Give each name's channel, as in {{ East = 1, West = 6 }}.")
-    channels = {}
-    for name, channel in table.items():
-        with at(name):
-            channels[str(name)] = whole(0, 10_000_000)(channel)
-    return channels
-
-
 @dataclass(frozen=True)
 class Receiver:
     """A point to which each transmitter's paths are traced."""
 
-    position: tuple[float, float, float]
-    name: str | None = None
+    position: Position
+    name: Text | None = None
 
     def __post_init__(self) -> None:
-        with at("position"):
-            object.__setattr__(self, "position", position(self.position))
-        check(self, name=text)
+        check_fields(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,21 +92,17 @@ class Maps:
     `Scene.coverage`.
     """
 
-    storeys: Sequence[int] | None = None
-    above_floor: float | None = None
-    height: Sequence[float] | None = None
-    reach: int | None = None
-    cell: float | None = None
-    bounds: Sequence[float] | None = None
-    accuracy_db: float | None = None
-    antenna: Antenna | None = None
+    storeys: Annotated[Annotated[Sequence[_Storey], one_or_more(int)] | None, _ALL] = None
+    above_floor: Annotated[float, real("metres", 0, 100)] | None = None
+    height: Annotated[Sequence[_Height], one_or_more(float)] | None = None
+    reach: _Storey | None = None
+    cell: Annotated[float, real("metres", 1e-3, 1e4)] | None = None
+    bounds: Annotated[Sequence[float], checked_by(checked_bounds, tuple[float, float, float, float])] | None = None
+    accuracy_db: _Accuracy | None = None
+    antenna: _Antenna | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.storeys, str) and self.storeys.strip().lower() == "all":
-            object.__setattr__(self, "storeys", None)
-        check(self, storeys=each(whole(0, 1000)), above_floor=real("metres", 0, 100), height=each(real("metres")))
-        check(self, reach=whole(0, 1000), cell=real("metres", 1e-3, 1e4), bounds=checked_bounds)
-        check(self, accuracy_db=real("dB", 0.01, 10), antenna=_antenna)
+        check_fields(self)
         if self.height is not None and (self.storeys is not None or self.above_floor is not None):
             raise KeyedError(("height",), "This is an absolute z. Give either it, or storeys and above_floor.")
         for key in ("storeys", "height"):
@@ -158,39 +114,32 @@ class Maps:
 class Links:
     """How paths to the receivers are traced: the arguments of `Scene.paths`."""
 
-    method: str | None = None
-    max_interactions: int | None = None
-    max_reflections: int | None = None
-    max_transmissions: int | None = None
-    cutoff_db: float | None = None
-    accuracy_db: float | None = None
-    antenna: Antenna | None = None
+    method: Annotated[Literal["image", "launch"], ANY_CASE] | None = None
+    max_interactions: _Count | None = None
+    max_reflections: _Count | None = None
+    max_transmissions: _Count | None = None
+    cutoff_db: Annotated[float, real("dB", 0, 1000)] | None = None
+    accuracy_db: _Accuracy | None = None
+    antenna: _Antenna | None = None
 
     def __post_init__(self) -> None:
-        count = whole(0, MOST_INTERACTIONS)
-        check(self, max_interactions=count, max_reflections=count, max_transmissions=count)
-        check(self, method=choice("image", "launch"), cutoff_db=real("dB", 0, 1000), antenna=_antenna)
-        check(self, accuracy_db=real("dB", 0.01, 10))
+        check_fields(self)
 
 
 @dataclass(frozen=True)
 class Output:
     """A file to write, in the format of its suffix. `of` picks "maps", "links" or "paths" for it to hold."""
 
-    file: str
+    file: Annotated[Text, BeforeValidator(_file_name), AfterValidator(lambda name: name.replace("\\", "/"))]
     _: KW_ONLY
-    of: str | None = None
-    quantity: str | None = None
-    limits: tuple[float, float] | None = None
-    title: str | None = None
-    bandwidth: float | str | None = None
-    tx_array: str | None = None
-    rx_array: str | None = None
-    strongest: int | None = None
+    of: Annotated[Literal["maps", "links", "paths"], ANY_CASE] | None = None
+    quantity: Text | None = None
+    limits: Annotated[tuple[float, float], numbers("low, high")] | None = None
+    title: Text | None = None
+    bandwidth: Annotated[float | str, checked_by(lambda value: value, float | str)] | None = None
+    tx_array: Text | None = None
+    rx_array: Text | None = None
+    strongest: Annotated[int, whole(1, 10**9)] | None = None
 
     def __post_init__(self) -> None:
-        with at("file"):
-            name = os.fspath(self.file) if isinstance(self.file, os.PathLike) else self.file
-            object.__setattr__(self, "file", text(name).replace("\\", "/"))
-        check(self, of=choice("maps", "links", "paths"), quantity=text, limits=numbers("low, high"), title=text)
-        check(self, tx_array=text, rx_array=text, strongest=whole(1, 10**9))
+        check_fields(self)

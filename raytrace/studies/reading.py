@@ -1,6 +1,5 @@
 """The study file, read. Every error names its key and line."""
 
-import dataclasses
 import math
 import os
 import re
@@ -10,26 +9,25 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from raytrace import antennas
 from raytrace._io.table import Table, read_table
 from raytrace._io.text import read_text
 from raytrace.antennas import Antenna
 from raytrace.antennas.io import serialize
 from raytrace.errors import InputError
-from raytrace.importers.drawing import ImportOptions
 from raytrace.importers.loading import load_with
 from raytrace.importers.options import METRES, make_options
 from raytrace.plan import Plan
-from raytrace.studies import parts
-from raytrace.studies.keys import SETTINGS, TABLES, KeyedError, at, known_keys, line_of, spelled
-from raytrace.studies.parts import Band, Links, Maps, Output, Receiver, each
+from raytrace.studies.keys import KeyedError, at, keyed_error, line_of, spelled
+from raytrace.studies.parts import Band, Links, Maps, Output, Receiver
+from raytrace.studies.schema import FORMAT, VERSION, AntennaFile, ReceiverTable, StudyFile, TransmitterTable
 from raytrace.studies.study import Study
 from raytrace.tracing import Transmitter
 
-FORMAT, VERSION = "raytrace-study", 1
 MAX_BYTES = 20_000_000
 _ANTENNA_KEYS = ("antenna", "polarization", "orientation")
-_IMPORT_KEYS = tuple(field.name for field in dataclasses.fields(ImportOptions))
 _COLUMNS = {
     "x": (), "y": (), "z": (), "name": ("id", "label"), "power_dbm": ("power", "tx_power", "tx_power_dbm"),
     "antenna": (), "polarization": ("polarisation",), "azimuth_deg": ("azimuth",), "tilt_deg": ("tilt", "downtilt"),
@@ -80,23 +78,11 @@ def _parse(text: str, path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path}: the TOML is nested too deeply or has an endless number. Correct it.") from None
 
 
-def _fields(kind: type) -> list[str]:
-    return [field.name for field in dataclasses.fields(kind)]
-
-
-def _short_or_long(kind: type) -> Callable[[Any], Any]:
-    """A part from a table of its fields, or from the value of the first alone."""
-    keys = _fields(kind)
-
-    def convert(entry: Any) -> Any:
-        if isinstance(entry, Mapping):
-            return kind(**known_keys(entry, keys, keys[:1]))
-        try:
-            return kind(entry)
-        except KeyedError as error:
-            raise InputError(error.problem) from None
-
-    return convert
+def _table(kind: Any, entry: Any) -> Any:
+    try:
+        return kind.model_validate(entry)
+    except ValidationError as failure:
+        raise keyed_error(failure, entry) from None
 
 
 class _Reader:
@@ -105,66 +91,54 @@ class _Reader:
         self.antennas: dict[str, Antenna] = {}
         self.inputs: dict[Path, None] = {}
 
-    def _beside(self, name: Any) -> Path:
-        path = self.path.parent / os.path.expanduser(parts.text(name).replace("\\", "/"))
+    def _beside(self, name: str) -> Path:
+        path = self.path.parent / os.path.expanduser(name.replace("\\", "/"))
         self.inputs[path] = None
         return path
 
     def study(self, document: dict[str, Any]) -> Study:
         _check_header({spelled(key): value for key, value in document.items()})
-        given = known_keys(document, ("format", "version", *SETTINGS, *TABLES), ("plan", "bands"))
-        fields = {key: given[key] for key in SETTINGS if key in given}
+        fields = _table(StudyFile, document).given()
         readers: dict[str, Callable[[Any], Any]] = {
             "antennas": self._named_antennas,
-            "bands": each(_short_or_long(Band)),
-            "transmitters": lambda value: self._points(value, self._transmitter),
-            "receivers": lambda value: self._points(value, _short_or_long(Receiver)),
-            "maps": lambda value: None if value is False else self._settings(Maps, {} if value is True else value),
-            "links": lambda value: self._settings(Links, value),
-            "outputs": each(_short_or_long(Output)),
+            "bands": lambda tables: [Band(**table.given()) for table in tables],
+            "transmitters": lambda value: self._points(value, TransmitterTable, Transmitter),
+            "receivers": lambda value: self._points(value, ReceiverTable, Receiver),
+            "maps": lambda table: table and self._part(Maps, table),
+            "links": lambda table: self._part(Links, table),
+            "outputs": lambda tables: [Output(**table.given()) for table in tables],
             "plan": self._plan,  # last, since a drawing is slow to import
         }
         for key, read in readers.items():
-            if key in given:
+            if key in fields:
                 with at(key):
-                    fields[key] = read(given[key])
-        fields.pop("antennas", None)
+                    fields[key] = read(fields[key])
+        fields = {key: value for key, value in fields.items() if key not in ("format", "version", "antennas")}
         return Study(**fields, notes=self.notes, file=self.path, inputs=tuple(self.inputs))
 
-    def _plan(self, entry: Any) -> Plan:
-        table = entry if isinstance(entry, Mapping) else {"file": entry}
-        given = known_keys(table, ("file", *_IMPORT_KEYS, "options"), ("file",))
-        options = {key: given[key] for key in _IMPORT_KEYS if key in given}
+    def _plan(self, table: Any) -> Plan:
+        options = {key: value for key, value in table.given().items() if key not in ("file", "options")}
         for key, value in options.items():
             with at(key):
                 make_options({key: value})
         with at("options"):
-            chosen = make_options(options, self._beside(given["options"]) if "options" in given else None)
+            chosen = make_options(options, table.options and self._beside(table.options))
         with at("file"):
-            name = parts.text(given["file"])
-            return load_with(name if name.lower().startswith("example:") else self._beside(name), chosen)
+            return load_with(
+                table.file if table.file.lower().startswith("example:") else self._beside(table.file), chosen
+            )
 
-    def _settings(self, kind: type, table: Any) -> Any:
-        given = known_keys(table, (*_fields(kind), *_ANTENNA_KEYS[1:]))
-        antenna = self._antenna_in(given)
-        return kind(**given, antenna=antenna)
+    def _part(self, kind: type, table: Any, *key: int) -> Any:
+        with at(*key):
+            given = table.given()
+            antenna = self._antenna_in(given)
+            return kind(**given, **{"antenna": antenna} if antenna else {})
 
-    def _transmitter(self, entry: Any) -> Transmitter:
-        table = entry if isinstance(entry, Mapping) else {"position": entry}
-        given = known_keys(table, ("position", "name", "power_dbm", *_ANTENNA_KEYS), ("position",))
-        antenna = self._antenna_in(given) or antennas.isotropic()
-        checks = {"position": parts.position, "name": parts.text, "power_dbm": parts.real("dBm", -300, 300)}
-        for key, value in given.items():
-            with at(key):
-                given[key] = checks[key](value)
-        return Transmitter(**given, antenna=antenna)
-
-    def _points(self, value: Any, convert: Callable[[Any], Any]) -> tuple[Any, ...]:
+    def _points(self, value: Any, row_kind: Any, kind: type) -> tuple[Any, ...]:
         """A list in the study, or the name of a table with one a row."""
         if not isinstance(value, str):
-            lone = isinstance(value, list) and value and isinstance(value[0], int | float)
-            return each(convert)([value] if lone else value)
-        sends = convert == self._transmitter
+            return tuple(self._part(kind, table, index) for index, table in enumerate(value))
+        sends = kind is Transmitter
         columns = {name: words for name, words in _COLUMNS.items() if sends or name in ("x", "y", "z", "name")}
         table = read_table(self._beside(value), columns, ("x", "y", "z"), ("mm", "cm", "m", "ft", "dbm", "deg"))
         self.notes += table.notes
@@ -173,14 +147,12 @@ class _Reader:
         points = []
         for row, entry in enumerate(_entries(table)):
             try:
-                points.append(convert(entry))
+                points.append(self._part(kind, _table(row_kind, entry)))
             except InputError as error:
                 raise table.error(row, str(error)) from None
         return tuple(points)
 
     def _named_antennas(self, table: Any) -> None:
-        if not isinstance(table, Mapping):
-            raise InputError("This is not a table. Define each antenna under a header such as [antennas.sector].")
         for name, entry in table.items():
             with at(name):
                 self.antennas[name] = self._antenna(entry)
@@ -200,7 +172,7 @@ class _Reader:
         if isinstance(entry, Mapping):
             given = {spelled(key): value for key, value in entry.items()}
             return serialize.from_record(given) if "pattern" in given else self._antenna_file(entry)
-        name = parts.text(entry)
+        name = str(entry)
         word = name.strip().lower().replace("_", "-")
         if name not in self.antennas:
             if beam := re.fullmatch(r"beam:\s*(\d+\.?\d*)", word):
@@ -215,14 +187,10 @@ class _Reader:
         return self.antennas[name]
 
     def _antenna_file(self, table: Any) -> Antenna:
-        given = known_keys(table, ("file", "select", "gain_dbi", "clockwise", *_ANTENNA_KEYS[1:]), ("file",))
-        checks = {"orientation": _angles, "gain_dbi": parts.real("dBi", -100, 100), "clockwise": parts.switch}
-        for key in checks.keys() & given.keys():
-            with at(key):
-                given[key] = checks[key](given[key])  # type: ignore[operator]
+        given = _table(AntennaFile, table).given()
         angles = given.pop("orientation", None)
         antenna = antennas.load(self._beside(given.pop("file")), **given)
-        return antenna.oriented(*angles) if angles else antenna
+        return antenna if angles is None else antenna.oriented(*_angles(angles))
 
 
 def _check_header(document: dict[str, Any]) -> None:
@@ -233,10 +201,11 @@ def _check_header(document: dict[str, Any]) -> None:
         raise KeyedError(("version",), f"It is {version!r:.40}, and this release reads version {VERSION}. {remedy}.")
 
 
-def _angles(value: Any) -> tuple[float, ...]:
-    angles = each(parts.real("degrees"))(value)
+def _angles(angles: tuple[float, ...]) -> tuple[float, ...]:
     if not 1 <= len(angles) <= 3:
-        raise InputError(f"The value is {value!r:.60}. Give [azimuth, tilt, roll] in degrees, or the first of them.")
+        raise InputError(
+            f"The value is {list(angles)!r:.60}. Give [azimuth, tilt, roll] in degrees, or the first of them."
+        )
     return angles
 
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from raytrace.errors import InputError
-from raytrace.materials.substances import checked_library
 from raytrace.plan import Plan
 from raytrace.plan.storeys import storey_at
 from raytrace.studies.keys import KeyedError, at
-from raytrace.studies.parts import Band, Links, Maps, Output, Receiver, check, each, switch, text, whole
+from raytrace.studies.parts import Band, Links, Maps, Output, Receiver, Settings
+from raytrace.studies.values import as_tuple, check_fields
 from raytrace.tracing import Transmitter
 from raytrace.tracing.links.request import MOST_RECEIVERS
 from raytrace.tracing.maps import grid
@@ -69,9 +69,15 @@ class Study:
         for name, kind in (("plan", Plan), ("maps", Maps | None), ("links", Links)):
             if not isinstance(getattr(self, name), kind):  # type: ignore[arg-type]
                 raise KeyedError((name,), f"The value is {getattr(self, name)!r:.60}. Give a {name.title()} object.")
-        check(self, bands=each(_part(Band)), transmitters=each(as_transmitter), receivers=each(_part(Receiver)))
-        check(self, outputs=each(_part(Output)), title=text, library=checked_library, air=switch, scattering=switch)
-        check(self, max_diffractions=whole(0, 2), seed=whole(0, 2**63 - 1), notes=each(text), file=Path)
+        makers = {"bands": _part(Band), "receivers": _part(Receiver), "outputs": _part(Output), "notes": str}
+        for name, make in (makers | {"transmitters": as_transmitter}).items():
+            parts = []
+            for index, value in enumerate(as_tuple(getattr(self, name))):
+                with at(name, index):
+                    parts.append(make(value))
+            object.__setattr__(self, name, tuple(parts))
+        check_fields(self, Settings)
+        object.__setattr__(self, "file", self.file and Path(self.file))
         from_plan = not self.transmitters
         if from_plan:
             self._take_access_points()

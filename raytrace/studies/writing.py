@@ -9,7 +9,7 @@ from raytrace.antennas import Antenna
 from raytrace.antennas.io import serialize
 from raytrace.errors import InputError
 from raytrace.studies.keys import SETTINGS
-from raytrace.studies.reading import FORMAT, VERSION
+from raytrace.studies.schema import FORMAT, VERSION
 from raytrace.studies.study import Study
 from raytrace.units import format_frequency, hertz
 
