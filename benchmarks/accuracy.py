@@ -27,7 +27,7 @@ from raytrace.calibration.validation import MODELS, Validation, assign_folds, tr
 PAGE = Path(__file__).parents[1] / "docs" / "accuracy.md"
 # Each site's name, and the most error allowed on held-out positions.
 SITES = {"auckland_tower_l8": ("Auckland", 5.6), "warsaw_flat_ble": ("Warsaw BLE", 3.25), "sod_hcxy": ("HCXY", 6.5)}
-LEAD_BY_BLOCKS, DELAY_TARGET_NS = 0.1, 2.71
+IMPROVEMENT_BY_BLOCKS, DELAY_TARGET_NS = 0.1, 2.71
 SPLITS = {"Positions": ("position", None), "Blocks": ("blocks", None), "20 points": ("position", 20)}
 WALLS = ("default", "brick", "concrete", "lightweight concrete", "stud wall")
 MAPPED_TRANSMITTERS, CLUTTER_DB_PER_M = 6, 0.2
@@ -74,11 +74,13 @@ def calibrated(folders, missed, refit):
             errors = (
                 refitted(plan, survey, split, points) if refit else fit.cross_validate(split, points=points)
             ).rms_db
-            lead = 1 - errors["corrected"] / errors["multi_wall"]
-            rows.append([name, label, *errors.values(), f"{lead:.0%}"])
-            if (label == "Positions" and errors["corrected"] > most) or (label == "Blocks" and lead < LEAD_BY_BLOCKS):
+            improvement = 1 - errors["corrected"] / errors["multi_wall"]
+            rows.append([name, label, *errors.values(), f"{improvement:.0%}"])
+            if (label == "Positions" and errors["corrected"] > most) or (
+                label == "Blocks" and improvement < IMPROVEMENT_BY_BLOCKS
+            ):
                 missed.append(f"{name}, {label}")
-    return table(["Site", "Split", "Log-distance", "Multi-wall", "Fitted plan", "With correction", "Lead"], rows)
+    return table(["Site", "Split", "Log-distance", "Multi-wall", "Fitted plan", "With correction", "Improvement"], rows)
 
 
 def scatter_db(survey, gain_db):

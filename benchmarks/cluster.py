@@ -26,10 +26,10 @@ import psutil
 
 import raytrace as rt
 from raytrace.studies import Maps, Study
-from raytrace.studies.tasks import Tracer, pieces_of
+from raytrace.studies.tasks import Tracer, tasks_of
 
 STOREYS = 10
-MOST_OVERHEAD, MOST_GROWTH = 0.15, 1.1
+MAX_OVERHEAD, MAX_GROWTH = 0.15, 1.1
 
 
 def make_study(count: int, reach: int) -> Study:
@@ -73,12 +73,12 @@ def measure(work: Callable[[], object], workers: Sequence[int] = ()) -> Cost:
 def trace_bare(study: Study, threads: int) -> None:
     tracer = Tracer(study)
 
-    def trace(piece: tuple) -> None:
+    def trace(task: tuple) -> None:
         numba.set_num_threads(1)
-        tracer.scene(0).coverage(study.transmitters[piece[1]], **tracer.settings(piece[2]))
+        tracer.scene(0).coverage(study.transmitters[task[1]], **tracer.settings(task[2]))
 
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(trace, pieces_of(study)))
+        list(pool.map(trace, tasks_of(study)))
 
 
 def main() -> int:
@@ -90,7 +90,7 @@ def main() -> int:
     numba.set_num_threads(options.workers)
     whole = make_study(options.transmitters, options.reach)
     tenth = make_study(max(options.transmitters // 10, 2 * options.workers), options.reach)
-    print(f"{whole!r}: {len(list(pieces_of(whole)))} maps")
+    print(f"{whole!r}: {len(list(tasks_of(whole)))} maps")
     trace_bare(make_study(1, 0), 1)  # compiles the kernels, if need be
 
     with tempfile.TemporaryDirectory() as name:
@@ -116,14 +116,14 @@ def main() -> int:
     for label, cost in (("Bare calls", bare), ("On threads", on_threads), ("On a cluster", on_cluster)):
         wall, cpu = cost.seconds / bare.seconds - 1, cost.cpu_seconds / bare.cpu_seconds - 1
         print(f"{label:13}{cost.seconds:7.1f} s ({wall:+6.1%}){cost.cpu_seconds:8.1f} s of CPU ({cpu:+6.1%})")
-    print(f"The cluster's overhead: {overhead:.1%} (target: under {MOST_OVERHEAD:.0%}).")
+    print(f"The cluster's overhead: {overhead:.1%} (target: under {MAX_OVERHEAD:.0%}).")
     print(f"Its workers were tracing for {busy / on_cluster.seconds:.1%} of the time.")
     print(f"Peak memory in MB, with {len(tenth.transmitters)} and with {len(whole.transmitters)} transmitters:")
     for role, before, after in zip(["client and scheduler", *["worker"] * options.workers], small, large, strict=True):
         print(f"  {role:21}{before:6.0f}{after:6.0f}")
-    print(f"Largest growth: {growth:.2f} times (target: under {MOST_GROWTH})")
+    print(f"Largest growth: {growth:.2f} times (target: under {MAX_GROWTH})")
     print(f"The two results, of {megabytes:.1f} MB, are {'the same byte for byte' if identical else 'DIFFERENT'}.")
-    return int(not (identical and overhead < MOST_OVERHEAD and growth < MOST_GROWTH))
+    return int(not (identical and overhead < MAX_OVERHEAD and growth < MAX_GROWTH))
 
 
 if __name__ == "__main__":

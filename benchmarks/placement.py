@@ -22,7 +22,7 @@ import raytrace as rt
 from raytrace.siting.floors import SEARCH_ACCURACY_DB
 
 OFFICE = Path(__file__).parents[1] / "tests" / "reference" / "office.plan.json"
-MOST_COST = 1.5
+MAX_COST = 1.5
 INSETS = (0.5, 0.3, 0.7)
 """From the outer wall to the first transmitter, in steps of the grid."""
 
@@ -82,7 +82,7 @@ def main() -> int:
         if share >= given.share:
             beaten = size < count
             break
-    return int(beaten or not placement.met or cost[0] > MOST_COST * base[0])
+    return int(beaten or not placement.met or cost[0] > MAX_COST * base[0])
 
 
 if __name__ == "__main__":

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from test_docs import command
+import typer
 
 import raytrace as rt
+from raytrace import cli
 
 RELEASES = sorted(path for path in (Path(__file__).parent / "released").iterdir() if path.is_dir())
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
@@ -54,7 +55,8 @@ def test_every_name_and_argument_resolves(release):
 
 def test_every_flag_resolves(release):
     for name, flags in read(release, "api.json")["commands"].items():
-        known = {flag for option in command(name).params for flag in (*option.opts, *option.secondary_opts)}
+        command = typer.main.get_command(cli._application(name)).commands[name]
+        known = {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)}
         assert set(flags) - known - {"--help"} == set()
 
 

@@ -10,8 +10,6 @@ from types import TracebackType
 from raytrace._io.text import MAX_FILE_BYTES
 from raytrace.errors import InputError
 
-__all__: list[str] = []
-
 MAX_MEMBERS = 50_000
 MAX_MEMBER_BYTES = 200_000_000
 MAX_TOTAL_BYTES = 500_000_000

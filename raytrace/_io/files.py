@@ -10,8 +10,6 @@ from pathlib import Path
 
 from raytrace.errors import InputError
 
-__all__: list[str] = []
-
 PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 # Each temporary file of the output in hand, and the file that it will replace.
 _waiting: ContextVar[dict[Path, Path] | None] = ContextVar("waiting", default=None)

@@ -11,8 +11,6 @@ from raytrace._checks import as_float
 from raytrace._io.text import decode
 from raytrace.errors import InputError
 
-__all__: list[str] = []
-
 MAX_XML_BYTES = 100_000_000
 MAX_ELEMENTS = 3_000_000
 MAX_DEPTH = 150

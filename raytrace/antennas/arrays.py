@@ -16,7 +16,7 @@ from raytrace.antennas.sphere import Complexes, Floats
 from raytrace.errors import InputError
 from raytrace.units import SPEED_OF_LIGHT, format_frequency, hertz
 
-MOST_ELEMENTS = 65_536
+MAX_ELEMENTS = 65_536
 _BATCH = 1 << 20  # directions × elements held at once
 
 
@@ -38,10 +38,10 @@ class Array:
             elements = [elements] * len(places)
         if not isinstance(elements, Sequence) or not all(isinstance(element, Antenna) for element in elements):
             raise InputError("An array's elements must be an antenna or a list of them, such as antennas.isotropic().")
-        if len(elements) != len(places) or not 1 <= len(places) <= MOST_ELEMENTS:
+        if len(elements) != len(places) or not 1 <= len(places) <= MAX_ELEMENTS:
             raise InputError(
                 f"An array has {len(elements)} elements and {len(places)} offsets. "
-                f"Give one offset for each of 1 to {MOST_ELEMENTS} elements."
+                f"Give one offset for each of 1 to {MAX_ELEMENTS} elements."
             )
         object.__setattr__(self, "elements", tuple(elements))
         object.__setattr__(self, "offsets", places)
@@ -157,9 +157,9 @@ def planar_array(
     element = Antenna() if element is None else element
     group = element if isinstance(element, Array) else Array(element, (0, 0, 0))
     counts = (rows, columns)
-    if not all(isinstance(n, Integral) and n >= 1 for n in counts) or rows * columns * len(group) > MOST_ELEMENTS:
+    if not all(isinstance(n, Integral) and n >= 1 for n in counts) or rows * columns * len(group) > MAX_ELEMENTS:
         raise InputError(
-            f"An array cannot be {rows!r} by {columns!r}. Give whole numbers, {MOST_ELEMENTS} at most in all."
+            f"An array cannot be {rows!r} by {columns!r}. Give whole numbers, {MAX_ELEMENTS} at most in all."
         )
     if spacing is None and frequency is not None:
         spacing = SPEED_OF_LIGHT / hertz(frequency) / 2

@@ -11,14 +11,14 @@ _NEAREST = 0.1
 def _fitted(survey: Survey, columns: Array, train: Array) -> Array:
     """A prediction for every row. A transmitter with no training row gets the mean offset."""
     rows = train & survey.heard
-    sender = np.unique(survey.tx_id, return_inverse=True)[1]
+    tx = np.unique(survey.tx_id, return_inverse=True)[1]
     table = np.column_stack([survey.rssi_dbm, columns])
-    counts = np.bincount(sender[rows], minlength=sender.max() + 1)
-    sums = np.column_stack([np.bincount(sender[rows], column, len(counts)) for column in table[rows].T])
+    counts = np.bincount(tx[rows], minlength=tx.max() + 1)
+    sums = np.column_stack([np.bincount(tx[rows], column, len(counts)) for column in table[rows].T])
     means = sums / np.maximum(counts, 1)[:, None]
     means[counts == 0] = means[counts > 0].mean(axis=0)
-    centred = table - means[sender]
-    return means[sender, 0] + centred[:, 1:] @ np.linalg.lstsq(centred[rows, 1:], centred[rows, 0], rcond=1e-9)[0]
+    centred = table - means[tx]
+    return means[tx, 0] + centred[:, 1:] @ np.linalg.lstsq(centred[rows, 1:], centred[rows, 0], rcond=1e-9)[0]
 
 
 def _log_distances(survey: Survey) -> Array:

@@ -25,7 +25,7 @@ from raytrace.tracing.settings import single_antenna
 from raytrace.tracing.workers import Progress
 from raytrace.units import format_frequency
 
-_SKETCH_INTERACTIONS, _MOST_TRACES, _STILL_DB = 4, 3, 1.0
+_SKETCH_INTERACTIONS, _MAX_TRACES, _STILL_DB = 4, 3, 1.0
 _UNSEEN_DB = 0.02
 _OUTLIER_SIGMAS = 4.0
 _PLAN_NOTE = "Calibrated against "
@@ -141,9 +141,9 @@ def _traced_and_solved(
     with warnings.catch_warnings(action="ignore", category=LimitWarning):
         sketch = trace_response(unknowns, values, survey, antennas=antennas, max_interactions=_SKETCH_INTERACTIONS)
     reached = sketch.gain_db(values) > NO_POWER_DB + 1
-    if np.count_nonzero(reached & survey.heard) >= preparation.FEWEST_READINGS:
+    if np.count_nonzero(reached & survey.heard) >= preparation.MIN_READINGS:
         values = solve(sketch[reached], survey[reached], values, floor_dbm).values
-    for number in range(_MOST_TRACES):
+    for number in range(_MAX_TRACES):
         # Each trace takes two thirds of what is left of the bar, as there may be another.
         share = (lambda done, left=3.0**-number: progress(1 - left + done * left * 2 / 3)) if progress else None
         response = trace_response(unknowns, values, survey, share, antennas=antennas)

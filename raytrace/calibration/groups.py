@@ -17,7 +17,7 @@ from raytrace.plan.geometry.footprint import footprint, polygons_in
 SUFFIX = " (fitted)"
 FURNISHING = "furniture and people"
 """The clutter that a plan does not draw."""
-MOST_GROUPS = 24
+MAX_GROUPS = 24
 _THICKNESS_CLASSES = (
     (0.075, "under 75 mm"),
     (0.175, "75 to 175 mm"),
@@ -87,7 +87,7 @@ class Grouping:
         lengths: Counter[str] = Counter()
         for wall, name, lost in zip(plan.walls, names, unknown, strict=True):
             lengths[name] += math.ceil(wall.length) * lost
-        main = {name for name, _ in lengths.most_common(MOST_GROUPS)}
+        main = {name for name, _ in lengths.most_common(MAX_GROUPS)}
         self.walls = [
             Part("other walls" if lost and name not in main else name, wall.material, wall.thickness)
             for wall, name, lost in zip(plan.walls, names, unknown, strict=True)

@@ -82,8 +82,8 @@ def traced(
         if (middle := float(np.median(frequency[rows]))) != scene.frequency:
             scene = scene.changed(frequency=middle)
         points, point = np.unique(ends, axis=0, return_inverse=True)
-        sender, listener = antennas[::-1] if backward else antennas
-        yield rows, point.ravel(), scene.paths(Transmitter(source, antenna=sender), points, listener, **options)
+        tx, rx_antenna = antennas[::-1] if backward else antennas
+        yield rows, point.ravel(), scene.paths(Transmitter(source, antenna=tx), points, rx_antenna, **options)
         done += len(rows)
         if progress:
             progress(done / len(survey))

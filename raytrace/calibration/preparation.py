@@ -11,9 +11,9 @@ from raytrace.errors import InputError, LimitWarning
 from raytrace.plan import Plan
 from raytrace.units import format_frequency, hertz
 
-FEWEST_READINGS, MOST_TRANSMITTERS, MOST_SEARCHES, MOST_BANDS = 3, 500, 2000, 8
+MIN_READINGS, MAX_TRANSMITTERS, MAX_SEARCHES, MAX_BANDS = 3, 500, 2000, 8
 _MARGIN, _SAME_BAND = 1.0, 1.15
-_LEAST_SPAN = 0.002
+_MIN_SPAN = 0.002
 """A survey that covers less than this share of the plan's width is in the wrong unit."""
 
 
@@ -59,21 +59,19 @@ def warn_of_other_bands(survey: Survey, bands: list[float]) -> None:
 
 
 def check_size(survey: Survey, bands: list[float]) -> None:
-    if (heard := np.count_nonzero(survey.heard)) < FEWEST_READINGS:
+    if (heard := np.count_nonzero(survey.heard)) < MIN_READINGS:
+        raise InputError(f"The survey has {heard} readings. A fit needs {MIN_READINGS}, and is useful from about 20.")
+    if len(bands) > MAX_BANDS:
+        raise InputError(f"The survey has {len(bands)} bands, over the limit of {MAX_BANDS}. Fit a few at a time.")
+    if (count := len(set(survey.tx_id))) > MAX_TRANSMITTERS:
         raise InputError(
-            f"The survey has {heard} readings. A fit needs {FEWEST_READINGS}, and is useful from about 20."
-        )
-    if len(bands) > MOST_BANDS:
-        raise InputError(f"The survey has {len(bands)} bands, over the limit of {MOST_BANDS}. Fit a few at a time.")
-    if (count := len(set(survey.tx_id))) > MOST_TRANSMITTERS:
-        raise InputError(
-            f"The survey has {count:,} transmitters, over the limit of {MOST_TRANSMITTERS}. "
+            f"The survey has {count:,} transmitters, over the limit of {MAX_TRANSMITTERS}. "
             "If one transmitter moved, give all its rows one tx_id; otherwise fit a part of the building at a time."
         )
-    if (count := search_count(survey)) > MOST_SEARCHES:
+    if (count := search_count(survey)) > MAX_SEARCHES:
         raise InputError(
             f"Both ends of the links move, so the survey needs {count:,} searches, over the limit of "
-            f"{MOST_SEARCHES:,}. Round the transmitters' positions, or keep fewer rows."
+            f"{MAX_SEARCHES:,}. Round the transmitters' positions, or keep fewer rows."
         )
 
 
@@ -92,7 +90,7 @@ def check_overlap(survey: Survey, plan: Plan, notes: list[str]) -> None:
     def outside(margin: float) -> np.ndarray:
         return ((ends < low - margin) | (ends > high + margin)).any(axis=1)
 
-    if outside(size + 10).mean() > 0.75 or 0 < np.ptp(ends[:, :2], axis=0).max() < _LEAST_SPAN * size:
+    if outside(size + 10).mean() > 0.75 or 0 < np.ptp(ends[:, :2], axis=0).max() < _MIN_SPAN * size:
         raise InputError(
             f"The survey ({extent(ends)}) does not lie on the plan ({extent(np.array([low, high]))}). "
             "Give its positions in the plan's coordinates, and state their unit if it is not metres."

@@ -28,7 +28,7 @@ _TE_SHARES = np.array([0.03, 0.3, 0.7, 0.97])[:, None]
 _BLOCK = 3 * len(_TE_SHARES) * len(_COSINES)
 _KINDS = np.array(["RTS".find(letter) for letter in layout.LETTERS])
 _ON_WALLS = (layout.WALL_REFLECTION, layout.WALL_TRANSMISSION, layout.WALL_SCATTERING)
-_PATHS_IN_ALL, _FEWEST_PATHS, _MOST_PATHS = 200_000, 12, 300
+_PATHS_IN_ALL, _MIN_PATHS, _MAX_PATHS = 200_000, 12, 300
 _STEP, _FAIR_SHARE = 1e-4, 0.1
 _PROBE_NEPERS = 1e-3
 
@@ -178,7 +178,7 @@ def trace_response(
     """Trace the plan that `values` describe. `options` are those of `links.traced`."""
     bands = band_centres(survey)
     table = _Table(unknowns, np.unique(bands).tolist())
-    count = min(max(_PATHS_IN_ALL // len(survey), _FEWEST_PATHS), _MOST_PATHS)
+    count = min(max(_PATHS_IN_ALL // len(survey), _MIN_PATHS), _MAX_PATHS)
     link_of_row, links, pieces = np.empty(len(survey), int), 0, []
     notes: dict[str, None] = {}
     for rows, receivers, paths in traced(

@@ -24,7 +24,7 @@ _PATCH = 4.0
 _FLOOR_BELOW_DB, _FLOOR_SPREAD_DB, _NO_FLOOR_DB = 5.0, 8.0, 60.0
 _FAINT_DBM, _SOME_EVIDENCE, _STRONG_EVIDENCE = -80.0, 1.0, 15.0
 """Few receivers have a floor above this level, so such a floor must raise the log-probability by much more."""
-_MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.02, 1.0
+_MAX_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.02, 1.0
 
 
 def power_sum_db(first: Array, second: Array | float) -> Array:
@@ -56,16 +56,16 @@ class _Problem:
 
     def __init__(self, response: Response, survey: Survey, floor: tuple[float, float]) -> None:
         self.response, self.levels, self.heard, self.floor = response, survey.rssi_dbm, survey.heard, floor
-        self.names, self.sender = np.unique(survey.tx_id, return_inverse=True)
+        self.names, self.tx = np.unique(survey.tx_id, return_inverse=True)
         prior = response.table.unknowns.prior_covariance()
         self.count, self.precision = len(prior), np.linalg.inv(prior)
-        cells = np.column_stack([self.sender, np.floor((survey.rx - survey.rx.min(axis=0)) / _PATCH)])
+        cells = np.column_stack([self.tx, np.floor((survey.rx - survey.rx.min(axis=0)) / _PATCH)])
         self.patch = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
         self.weakest = float(np.percentile(self.levels[self.heard], 1))
         self.scatter, self.repeats, self.spread, self.skipped = _USUAL_SCATTER_DB, 1.0, _USUAL_OFFSETS_DB, 0.5
 
     def signal(self, state: Array) -> Array:
-        return self.response.gain_db(state[: self.count]) + state[self.count + 1] + state[self.count + 2 + self.sender]
+        return self.response.gain_db(state[: self.count]) + state[self.count + 1] + state[self.count + 2 + self.tx]
 
     def residuals(self, state: Array, signal: Array) -> Array:
         return np.where(self.heard, self.levels - power_sum_db(signal, state[self.count]), 0.0)
@@ -99,7 +99,7 @@ class _Problem:
             self.scatter = math.sqrt(square / (max(heard - len(self.names) / 2, 0) + _BELIEF))
         pulls = self._weights(residuals) * residuals
         self.repeats = max((np.bincount(self.patch, pulls) ** 2).sum() / (pulls @ pulls + 1e-12), 1.0)
-        doubt = 1 / (np.bincount(self.sender, self.heard) / self.scatter**2 + self.spread**-2)
+        doubt = 1 / (np.bincount(self.tx, self.heard) / self.scatter**2 + self.spread**-2)
         square = (state[self.count + 2 :] ** 2 + doubt).sum() + _USUAL_OFFSETS_DB**2
         self.spread = math.sqrt(square / (len(self.names) + 1))
         # Blanks where the signal is plainly strong show how often a row was simply not measured.
@@ -114,7 +114,7 @@ class _Problem:
         weights = np.where(self.heard, self._weights(residuals) / self.scatter**2, silent**2)
         pulls = np.where(self.heard, weights * residuals, silent)
         dense = np.column_stack([above[:, None] * self.response.slopes(state[: self.count]), 1 - above, above])
-        own = sparse.csr_array((above, (np.arange(rows), self.sender)))
+        own = sparse.csr_array((above, (np.arange(rows), self.tx)))
         weighted = dense * weights[:, None]
         cross = own.T @ weighted
         information = np.block([[dense.T @ weighted, cross.T], [cross, np.diag(own.T @ (weights * above))]])
@@ -123,7 +123,7 @@ class _Problem:
 
     def minimise(self, state: Array) -> Array:
         signal = self.signal(state)
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             self.reestimate(state, signal)
             (information, pulls), (centre, precision) = self.linearised(state, signal), self.prior()
             downhill = pulls.sum(axis=0) / self.repeats - precision @ (state - centre)
@@ -153,9 +153,9 @@ class _Problem:
     def start(self, values: Array) -> Array:
         gain = self.response.gain_db(values)
         usable = self.heard & (gain > NO_POWER_DB + 1)
-        gaps, senders = (self.levels - gain)[usable], self.sender[usable]
+        gaps, txs = (self.levels - gain)[usable], self.tx[usable]
         common = float(np.median(gaps)) if len(gaps) else 0.0
-        own = [np.median(gaps[senders == n]) - common if n in senders else 0.0 for n in range(len(self.names))]
+        own = [np.median(gaps[txs == n]) - common if n in txs else 0.0 for n in range(len(self.names))]
         return np.r_[values, self.floor[0], common, own]
 
 

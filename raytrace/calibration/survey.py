@@ -11,7 +11,7 @@ from raytrace.kernels.jit import Array
 from raytrace.tracing.placement import checked_points
 from raytrace.units import hertz
 
-MOST_ROWS = 200_000
+MAX_ROWS = 200_000
 
 
 def _column(values: Any, name: str, count: int, kind: type = float) -> Array:
@@ -57,10 +57,8 @@ class Survey:
     def __post_init__(self) -> None:
         tx, rx = checked_points(self.tx, "`tx`"), checked_points(self.rx, "`rx`")
         count = len(rx)
-        if count > MOST_ROWS:
-            raise InputError(
-                f"The survey has {count:,} rows, over the limit of {MOST_ROWS:,}. Average nearby readings."
-            )
+        if count > MAX_ROWS:
+            raise InputError(f"The survey has {count:,} rows, over the limit of {MAX_ROWS:,}. Average nearby readings.")
         if len(tx) not in (1, count):
             raise InputError(f"There are {len(tx)} transmitter positions for {count} rows. Give one, or one a row.")
         tx, levels = np.broadcast_to(tx, rx.shape).copy(), _column(self.rssi_dbm, "rssi_dbm", count)

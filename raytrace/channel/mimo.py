@@ -19,7 +19,7 @@ from raytrace.units import hertz
 
 __all__ = ["AngularSpread", "angular_spread", "capacity", "cross_polar_discrimination_db", "mimo_matrix", "mimo_taps"]
 
-MOST_ENTRIES = 2**29  # in one result: 8 GiB of complex numbers
+MAX_ENTRIES = 2**29  # in one result: 8 GiB of complex numbers
 _BLOCK = 2**20  # complex numbers in one work array
 
 
@@ -46,8 +46,8 @@ def _checked_jones(jones: ArrayLike, *others: np.ndarray) -> np.ndarray:
 
 
 def _require_room(*shape: int) -> None:
-    if math.prod(shape) > MOST_ENTRIES:
-        raise InputError(f"A result of shape {shape} is over {MOST_ENTRIES:,} entries. Ask for a part at a time.")
+    if math.prod(shape) > MAX_ENTRIES:
+        raise InputError(f"A result of shape {shape} is over {MAX_ENTRIES:,} entries. Ask for a part at a time.")
 
 
 def mimo_taps(

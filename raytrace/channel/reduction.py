@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 
 __all__: list[str] = []
 
-_MOST_TILT = 20.0
+_MAX_TILT = 20.0
 """Nepers between the earliest and latest kept paths. With too few of them, no tilt gives the spread."""
 
 
@@ -45,7 +45,7 @@ def reduced(delay: np.ndarray, power: np.ndarray, count: int) -> tuple[np.ndarra
 
     if variance:
         # The spread rises with the tilt and then falls, so take the crossing nearest to no tilt.
-        tilts = np.linspace(0, _MOST_TILT, 41) * np.sign(shortfall(0.0))
+        tilts = np.linspace(0, _MAX_TILT, 41) * np.sign(shortfall(0.0))
         beyond = next((i for i, tilt in enumerate(tilts) if shortfall(tilt) * shortfall(0.0) < 0), 0)
         if beyond:
             powers = powers * np.exp(brentq(shortfall, tilts[beyond - 1], tilts[beyond]) * lever)

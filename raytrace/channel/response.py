@@ -13,7 +13,7 @@ from raytrace.errors import InputError
 
 __all__ = ["Taps"]
 
-MOST_BINS = 10_000_000
+MAX_BINS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -110,8 +110,8 @@ class Taps:
         if not len(self):
             return Taps([], [], sampled=True)
         position = (self.delay - self.delay[0]) / resolution
-        if position[-1] > MOST_BINS:
-            raise InputError(f"A resolution of {resolution:g} s gives over {MOST_BINS:,} bins. Give a coarser one.")
+        if position[-1] > MAX_BINS:
+            raise InputError(f"A resolution of {resolution:g} s gives over {MAX_BINS:,} bins. Give a coarser one.")
         cell = np.floor(position + 0.5 + 1e-9).astype(np.intp)  # samples on bin edges all go the same way
         if carrier is None:
             gain = np.sqrt(np.bincount(cell, self.power))

@@ -19,7 +19,7 @@ WINDOWS = {
     "blackman": (0.42, 0.5, 0.08),
     "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168),
 }
-MOST_SAMPLES = 2**29  # in one result: 8 GiB of complex numbers
+MAX_SAMPLES = 2**29  # in one result: 8 GiB of complex numbers
 _BLOCK = 2**17  # complex numbers in one work array, which then stays in cache
 _PROFILE_BIN = 5e-9  # seconds: the resolution of a 200 MHz sounder, at which sampled paths meet a threshold
 _MARGIN = 8  # resolution cells kept before the first tap and after the last
@@ -231,5 +231,5 @@ def _require_bandwidth(bandwidth: float) -> None:
 
 
 def _require_room(rows: int, columns: int, remedy: str) -> None:
-    if rows * columns > MOST_SAMPLES:
-        raise InputError(f"The result would hold {rows * columns:,} samples; the limit is {MOST_SAMPLES:,}. {remedy}")
+    if rows * columns > MAX_SAMPLES:
+        raise InputError(f"The result would hold {rows * columns:,} samples; the limit is {MAX_SAMPLES:,}. {remedy}")

@@ -63,17 +63,17 @@ def run(
     from raytrace.calibration import calibrate
     from raytrace.calibration.io.survey_table import load_survey
 
-    sender, listener = read_antenna(antenna, prefix="--"), read_antenna(rx_antenna, prefix="--rx-")
+    transmitter, rx = read_antenna(antenna, prefix="--"), read_antenna(rx_antenna, prefix="--rx-")
     plan = source.load()
-    senders = _transmitters(tx or [], plan)
-    survey = load_survey(table, transmitters=senders, frequency=frequency, height=height, unit=survey_unit)
+    txs = _transmitters(tx or [], plan)
+    survey = load_survey(table, transmitters=txs, frequency=frequency, height=height, unit=survey_unit)
     console.note(plan.notes, survey.notes)
     with console.tracing("Tracing and fitting") as progress:
         fit = calibrate(
             plan,
             survey,
-            antenna=sender,
-            rx_antenna=listener,
+            antenna=transmitter,
+            rx_antenna=rx,
             noise_floor_dbm=noise_floor,
             scattering=scattering,
             progress=progress,

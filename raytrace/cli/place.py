@@ -149,18 +149,18 @@ def _storey(number: int, service: "Service", level_dbm: float) -> dict[str, Any]
 
 
 def _text(result: dict[str, Any], several_storeys: bool) -> str:
-    senders, needed = result["transmitters"], result["target_dbm"] + result["fade_margin_db"]
-    kept, wanted = sum(tx["kept"] for tx in senders), f"{100 * result['wanted_share']:g}%"
-    who = f"{len(senders)} transmitter{'s' * (len(senders) > 1)}" + f" ({kept} kept)" * bool(kept)
+    txs, needed = result["transmitters"], result["target_dbm"] + result["fade_margin_db"]
+    kept, wanted = sum(tx["kept"] for tx in txs), f"{100 * result['wanted_share']:g}%"
+    who = f"{len(txs)} transmitter{'s' * (len(txs) > 1)}" + f" ({kept} kept)" * bool(kept)
     verdict = f"meets the {wanted}" if result["met"] else f"FALLS SHORT of the {wanted}"
-    width = max(4, *(len(tx["name"]) for tx in senders))
+    width = max(4, *(len(tx["name"]) for tx in txs))
     lines = [
         f"{who}: {result['share']:.1%} of the floor has {needed:g} dBm or more, which {verdict} wanted.",
         f"Chosen from {result['candidates']} positions, and checked with a fresh trace.",
         "",
         f"{'Name':{width}} {'x':>10} {'y':>10} {'z':>7}  Channel",
     ]
-    for tx in senders:
+    for tx in txs:
         x, y, z = tx["position"]
         lines.append(f"{tx['name']:{width}} {x:10.2f} {y:10.2f} {z:7.2f}  {tx['channel']}{' (kept)' * tx['kept']}")
     lines += ["", "Storey  Area (m²)  Covered   Twice  Median (dBm)  Median SINR (dB)"]

@@ -35,7 +35,7 @@ def run(
         try:
             work.trace(scheduler, progress, console.say)
         except KeyboardInterrupt:
-            console.say(f"Stopped. Finished pieces are kept in {work.store.folder}: run the study again to go on.")
+            console.say(f"Stopped. Finished tasks are kept in {work.store.folder}: run the study again to go on.")
             raise
     result = work.join()
     console.note(result.notes)
@@ -45,10 +45,10 @@ def run(
 
 
 def _summary(work: "Run") -> str:
-    maps = sum(piece.level is not None for piece in work.pieces)
-    links = (len(work.pieces) - maps) * len(work.study.receivers)
-    kept = len(work.pieces) - len(work.missing)
+    maps = sum(task.level is not None for task in work.tasks)
+    links = (len(work.tasks) - maps) * len(work.study.receivers)
+    kept = len(work.tasks) - len(work.missing)
     return (
-        f"{maps:,} map{'s' * (maps != 1)} and {links:,} link{'s' * (links != 1)}, in {len(work.pieces):,} "
-        f"piece{'s' * (len(work.pieces) != 1)}: {f'{kept:,} kept from before, ' * bool(kept)}{len(work.missing):,}"
+        f"{maps:,} map{'s' * (maps != 1)} and {links:,} link{'s' * (links != 1)}, in {len(work.tasks):,} "
+        f"task{'s' * (len(work.tasks) != 1)}: {f'{kept:,} kept from before, ' * bool(kept)}{len(work.missing):,}"
     )

@@ -61,10 +61,10 @@ class _Survey:
         if self.environment is None:
             console.note(["The building is taken to be an office. --environment also takes residential or commercial."])
         if self.tx or plan.access_points:
-            scene, senders = Radio(frequency, self.tx, library=library, air=self.air).prepare(plan)
+            scene, txs = Radio(frequency, self.tx, library=library, air=self.air).prepare(plan)
         else:
             console.note(plan.notes)
-            scene, senders = Scene(plan, frequency, library=library, air=self.air), None  # type: ignore[arg-type]
+            scene, txs = Scene(plan, frequency, library=library, air=self.air), None  # type: ignore[arg-type]
         settings = without_none(
             environment=self.environment,
             cell=self.cell,
@@ -72,7 +72,7 @@ class _Survey:
             scattering=self.scattering,
             seed=self.seed,
         )
-        return validate(scene, senders, progress=progress, **settings)
+        return validate(scene, txs, progress=progress, **settings)
 
 
 def run(

@@ -17,8 +17,6 @@ from raytrace.plan import Plan
 from raytrace.tracing import Coverage, Paths, Scene, Transmitter
 from raytrace.tracing.links.traced import traced_of
 
-__all__: list[str] = []
-
 MAP, PATHS, STUDY, VERSION = "raytrace-map", "raytrace-paths", "raytrace-study-result", 1
 
 # The unit and the meaning of each variable. In a study, "link_" starts those that have one value a link.

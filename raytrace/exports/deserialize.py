@@ -20,8 +20,6 @@ from raytrace.tracing import Coverage, Paths, Scene, Transmitter
 from raytrace.tracing.indexing import ranges
 from raytrace.units import hertz
 
-__all__: list[str] = []
-
 _OF_VERTICES = ("vertices", "vertex_material")
 
 

@@ -13,8 +13,6 @@ from raytrace.channel.reduction import reduced
 from raytrace.errors import InputError
 from raytrace.tracing import Paths
 
-__all__: list[str] = []
-
 _ENOUGH = 6
 Layout = Array | Antenna | str | int | None
 

@@ -10,9 +10,7 @@ from raytrace._io.files import atomic_path
 from raytrace.errors import InputError
 from raytrace.exports.contents import Contents, described
 
-__all__: list[str] = []
-
-_MOST_BYTES = 2**31 - 1024  # in one variable, by the format
+_MAX_BYTES = 2**31 - 1024  # in one variable, by the format
 _INDICES = ("path_receiver", "transmitter_antenna", "vertex_material")
 
 
@@ -24,7 +22,7 @@ def write(contents: Contents, path: str | os.PathLike[str]) -> None:
         if f"{name}_real" in arrays:
             arrays[name] = arrays.pop(f"{name}_real") + 1j * arrays.pop(f"{name}_imag")
     for name, values in arrays.items():
-        if values.nbytes > _MOST_BYTES:
+        if values.nbytes > _MAX_BYTES:
             raise InputError(f"{path}: {name} is over the 2 GB that a .mat variable holds. Save .nc, and use ncread.")
         if values.dtype.kind == "i":
             arrays[name] = values + float(name in _INDICES)

@@ -16,8 +16,6 @@ from raytrace._io.text import read_bytes
 from raytrace.errors import InputError
 from raytrace.exports.contents import Contents, described
 
-__all__: list[str] = []
-
 MAX_FILE_BYTES, MAX_ARRAY_BYTES = 10**13, 4_000_000_000
 COORDINATES = ("frequency", "z")
 

@@ -12,8 +12,6 @@ from raytrace.errors import InputError
 from raytrace.exports.contents import labels, link_arrays
 from raytrace.tracing import Paths
 
-__all__: list[str] = []
-
 
 def _path_columns(paths: Paths) -> dict[str, Any]:
     with np.errstate(divide="ignore"):

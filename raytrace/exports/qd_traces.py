@@ -16,9 +16,7 @@ from raytrace.exports.contents import versions
 from raytrace.exports.link_parts import check_alike, reduction_notes, rows_of
 from raytrace.tracing import Paths
 
-__all__: list[str] = []
-
-MOST_LINKS = 100_000
+MAX_LINKS = 100_000
 _SETTINGS = "Input/paraCfgCurrent.txt"
 _POSITIONS = "Output/Ns3/NodesPosition/NodesPosition.csv"
 _TRACES = "Output/Ns3/QdFiles"
@@ -41,8 +39,8 @@ def write(several: Sequence[Paths], path: Path, *, strongest: int | None = None,
     """The transmitters are nodes 0, 1, ..., and the receivers follow. One time step lasts `duration` seconds."""
     check_alike(several)
     check_folder(path)
-    if len(several) * len(several[0].points) > MOST_LINKS:
-        raise InputError(f"{path}: that is over {MOST_LINKS:,} links, at two files each. Save fewer at a time.")
+    if len(several) * len(several[0].points) > MAX_LINKS:
+        raise InputError(f"{path}: that is over {MAX_LINKS:,} links, at two files each. Save fewer at a time.")
     final = path.resolve()
     partial, earlier = (final.with_name(f".{uuid.uuid4().hex[:12]}.{stage}") for stage in ("partial", "earlier"))
     try:
@@ -75,12 +73,12 @@ def _files(several: Sequence[Paths], strongest: int | None, duration: float) -> 
         settings["raytraceNote"] = note
     yield _SETTINGS, "".join(f"{name}\t{value}\n" for name, value in settings.items())
     yield _POSITIONS, "".join(map(_line, nodes))
-    for sender, paths in enumerate(several):
+    for tx, paths in enumerate(several):
         gain = _isotropic_gain(paths)
         departure, arrival = _angles(paths.departure_deg), _angles(paths.arrival_deg)
         for node, (rows, factors) in enumerate(rows_of(paths, np.abs(gain) ** 2, strongest), len(several)):
             taps = [paths.delay[rows], 20 * np.log10(np.abs(gain[rows]) * factors), np.angle(gain[rows]) % (2 * np.pi)]
-            for (start, out), (end, back) in ((ends := ((sender, departure), (node, arrival))), ends[::-1]):
+            for (start, out), (end, back) in ((ends := ((tx, departure), (node, arrival))), ends[::-1]):
                 lines = [_line(values.tolist()) for values in (*taps, *out[:, rows], *back[:, rows]) if len(rows)]
                 yield f"{_TRACES}/Tx{start}Rx{end}.txt", f"{len(rows)}\n{''.join(lines)}"
 

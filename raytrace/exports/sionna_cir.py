@@ -12,10 +12,8 @@ from raytrace.errors import InputError
 from raytrace.exports.link_parts import Layout, array_of, check_alike, reduction_notes, rows_of
 from raytrace.tracing import Paths
 
-__all__: list[str] = []
-
 FORMAT, VERSION = "raytrace-cir", 1
-MOST_COEFFICIENTS = 250_000_000
+MAX_COEFFICIENTS = 250_000_000
 
 
 def write(
@@ -33,8 +31,8 @@ def write(
     """
     check_alike(several)
     carrier, points = several[0].scene.frequency, several[0].points
-    senders = [array_of(tx_array, paths.transmitter.antenna, carrier) for paths in several]
-    listeners = [array_of(rx_array, paths.antenna, carrier) for paths in several]
+    txs = [array_of(tx_array, paths.transmitter.antenna, carrier) for paths in several]
+    rxs = [array_of(rx_array, paths.antenna, carrier) for paths in several]
     single = tx_array is None and rx_array is None
     chosen = [
         # Other elements may well take a path that the traced antennas miss.
@@ -42,14 +40,14 @@ def write(
         for paths in several
     ]
     most = max((len(rows) for links in chosen for rows, _ in links), default=0)
-    shape = (len(points), len(listeners[0]), len(several), len(senders[0]), max(most, 1), 1)
-    if math.prod(shape) > MOST_COEFFICIENTS:
+    shape = (len(points), len(rxs[0]), len(several), len(txs[0]), max(most, 1), 1)
+    if math.prod(shape) > MAX_COEFFICIENTS:
         raise InputError(
-            f"{path}: an array of shape {shape} is over the limit of {MOST_COEFFICIENTS:,} coefficients. "
+            f"{path}: an array of shape {shape} is over the limit of {MAX_COEFFICIENTS:,} coefficients. "
             "Keep only each link's `strongest` paths, or save fewer receivers at a time."
         )
     a, tau = np.zeros(shape, np.complex64), np.full((len(points), len(several), shape[4]), -1, np.float32)
-    for sender, (paths, tx, rx, links) in enumerate(zip(several, senders, listeners, chosen, strict=True)):
+    for transmitter, (paths, tx, rx, links) in enumerate(zip(several, txs, rxs, chosen, strict=True)):
         for receiver, (rows, factors) in enumerate(links):
             delay = paths.delay[rows] - (paths.delay[rows[:1]] if normalize_delays else 0)
             if single or not len(rows):
@@ -57,8 +55,8 @@ def write(
             else:
                 taps = mimo_taps(paths.jones[rows], paths.departure[rows], paths.arrival[rows], tx, rx, carrier)
             phasors = factors * np.exp(-2j * np.pi * carrier * delay)
-            a[receiver, :, sender, :, : len(rows), 0] = taps.transpose(1, 2, 0) * phasors
-            tau[receiver, sender, : len(rows)] = delay
+            a[receiver, :, transmitter, :, : len(rows), 0] = taps.transpose(1, 2, 0) * phasors
+            tau[receiver, transmitter, : len(rows)] = delay
     notes = [*dict.fromkeys(note for paths in several for note in paths.notes), *reduction_notes(several, strongest)]
     with atomic_path(path) as partial, partial.open("wb") as file:
         np.savez_compressed(
@@ -70,7 +68,7 @@ def write(
             frequency=carrier,
             tx_position=np.array([paths.transmitter.position for paths in several]),
             rx_position=points,
-            tx_offsets=np.array([array.offsets for array in senders]),
-            rx_offsets=listeners[0].offsets,
+            tx_offsets=np.array([array.offsets for array in txs]),
+            rx_offsets=rxs[0].offsets,
             notes=np.array(notes, str),
         )

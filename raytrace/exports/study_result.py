@@ -21,8 +21,6 @@ from raytrace.units import format_frequency, hertz
 if TYPE_CHECKING:
     import xarray
 
-__all__: list[str] = []
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult:
@@ -80,12 +78,12 @@ class StudyResult:
                 raise InputError("no transmitter is within reach of that storey. Raise maps.reach, and run it again.")
             netcdf.check_size(8 * len(mapped) * len(y) * len(x))
             loss, spread = np.empty((2, len(mapped), len(y), len(x)))
-            for row, sender in enumerate(mapped):
-                loss[row] = stored.array("path_loss_db", number, level, sender)
-                spread[row] = stored.array("rms_delay_spread", number, level, sender)
-            senders, cell = tuple(self.transmitters[sender] for sender in mapped), float(stored.array("cell"))
+            for row, tx in enumerate(mapped):
+                loss[row] = stored.array("path_loss_db", number, level, tx)
+                spread[row] = stored.array("rms_delay_spread", number, level, tx)
+            txs, cell = tuple(self.transmitters[tx] for tx in mapped), float(stored.array("cell"))
         frequency, z = self.bands[number], self.heights[level]
-        return Coverage(self.plan, frequency, senders, z, cell, x, y, loss, spread, error[mapped], self.notes)
+        return Coverage(self.plan, frequency, txs, z, cell, x, y, loss, spread, error[mapped], self.notes)
 
     def paths(self, band: float | str | None = None, transmitter: str | int | None = None) -> Paths:
         """The paths to every receiver from one transmitter, given by its name or its index."""
@@ -93,21 +91,21 @@ class StudyResult:
             raise InputError(f"{self.file}: the study has no receivers. Add some, and run it again.")
         number = self._band(band)
         names = range(len(self.transmitters)) if isinstance(transmitter, Integral) else self._names()
-        sender = _pick("transmitter", transmitter, names)
+        tx = _pick("transmitter", transmitter, names)
         with self._opened() as stored:
-            if not stored.array("in_band", number, sender):
-                raise InputError(f"{self._names()[sender]!r} is not in that band. Choose another transmitter or band.")
+            if not stored.array("in_band", number, tx):
+                raise InputError(f"{self._names()[tx]!r} is not in that band. Choose another transmitter or band.")
             if number not in self._scenes:
                 self._scenes[number] = deserialize.stored_scene(stored, self.plan, self.bands[number])
-            rows, vertices = (slice(*stored.array(name, number, sender)) for name in ("path_span", "vertex_span"))
-            complete = bool(stored.array("complete", number, sender))
-            error_db = stored.array("link_error_db", number, sender) if "link_error_db" in stored else None
+            rows, vertices = (slice(*stored.array(name, number, tx)) for name in ("path_span", "vertex_span"))
+            complete = bool(stored.array("complete", number, tx))
+            error_db = stored.array("link_error_db", number, tx) if "link_error_db" in stored else None
             return deserialize.paths_in(
-                stored, self._scenes[number], self.transmitters[sender], rows, vertices, self.notes, complete, error_db
+                stored, self._scenes[number], self.transmitters[tx], rows, vertices, self.notes, complete, error_db
             )
 
     def _names(self) -> list[str]:
-        return [sender.name or str(number) for number, sender in enumerate(self.transmitters, 1)]
+        return [tx.name or str(number) for number, tx in enumerate(self.transmitters, 1)]
 
     def to_xarray(self) -> "xarray.Dataset":
         """The whole result. Its numbers are read when they are used, so close it afterwards."""

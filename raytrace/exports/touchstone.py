@@ -16,9 +16,7 @@ from raytrace.exports.link_parts import Layout, array_of
 from raytrace.tracing import Paths
 from raytrace.units import format_frequency
 
-__all__: list[str] = []
-
-MOST_PARAMETERS = 50_000_000
+MAX_PARAMETERS = 50_000_000
 _POINTS, _BANDWIDTH = 401, 100e6
 _PAIRS_A_LINE = 4
 _HERTZ = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
@@ -34,10 +32,10 @@ def bandwidth_of(value: float | str) -> float:
 
 def check_suffix(path: Path, tx_array: Layout, rx_array: Layout) -> None:
     """The suffix is the only place where the format states its number of ports."""
-    senders, listeners = (len(array_of(layout, Antenna(), 1e9)) for layout in (tx_array, rx_array))
-    if path.suffix.lower() != (suffix := f".s{senders + listeners}p"):
+    txs, rxs = (len(array_of(layout, Antenna(), 1e9)) for layout in (tx_array, rx_array))
+    if path.suffix.lower() != (suffix := f".s{txs + rxs}p"):
         raise InputError(
-            f"{path}: {senders} transmitting and {listeners} receiving elements make {senders + listeners} ports. "
+            f"{path}: {txs} transmitting and {rxs} receiving elements make {txs + rxs} ports. "
             f"End the name with {suffix}, or change the arrays."
         )
 
@@ -76,8 +74,8 @@ def write(
     tx, rx = array_of(tx_array, paths.transmitter.antenna, carrier), array_of(rx_array, paths.antenna, carrier)
     check_suffix(path, tx, rx)
     sweep, ports = _sweep(carrier, bandwidth, points, frequencies), len(tx) + len(rx)
-    if len(sweep) * ports**2 > MOST_PARAMETERS:
-        raise InputError(f"{path}: that is over {MOST_PARAMETERS:,} S-parameters. Give fewer points or elements.")
+    if len(sweep) * ports**2 > MAX_PARAMETERS:
+        raise InputError(f"{path}: that is over {MAX_PARAMETERS:,} S-parameters. Give fewer points or elements.")
     channel = paths.mimo(tx, rx, sweep, receiver or 0)
     comments = [
         f"raytrace {versions()['raytrace']}: a radio channel, with the path gains of {format_frequency(carrier)}.",

@@ -6,8 +6,6 @@ from enum import Enum
 from functools import lru_cache
 from typing import Literal
 
-__all__: list[str] = []
-
 
 class Role(Enum):
     WALL = "wall"

@@ -5,8 +5,6 @@ from functools import lru_cache
 
 from raytrace.materials import recognise
 
-__all__: list[str] = []
-
 # In order: the first that matches wins. Studs and joists are mostly air, whatever they are made of.
 _RULES = (
     ("air", r"\bstuds?\b|f[iu]rring|framing|joist|batten|lumber|st(ä|ae)nder|lattung|ossature|montant|regelwerk"),

@@ -7,8 +7,6 @@ from pathlib import Path
 from raytrace.errors import InputError
 from raytrace.importers.material_mapping import matches, plain
 
-__all__: list[str] = []
-
 
 def counted(counts: Counter[str], most: int = 20) -> str:
     """Names with their counts, the commonest first."""

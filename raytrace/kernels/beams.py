@@ -39,6 +39,7 @@ COUNTS = record(waiting="i8", finished="i8", mirrors="i8", work="i8")
 
 REFLECTED, TRANSMITTED = 0, 1
 NEVER = 10_000
+"""More transmissions than any limit allows, with room to add to it."""
 NO_POWER = 1e-30
 """300 dB below the source, where a sampled search ends."""
 
@@ -58,15 +59,17 @@ _USUAL_ANGLE = 0.03
 _SURPRISE, _ROOM_WIDTH, _AHEAD = 4.0, 3.0, 3.0
 """A beam that alone makes a room this many times brighter than the guide expects has come by a gap that it
 missed. Its importance is capped at `_AHEAD` times what is there, or its descendants would not thin out."""
-_MOST_LUCK = 8.0
+_MAX_LUCK = 8.0
 """A ray may pass every door or clear every sill, and keep far more than the mean. Without a bound on the allowance for
 that, a beam would gain from every wall."""
-_MOST_EMPHASIS = 20.0
+_MAX_EMPHASIS = 20.0
 """The guide misses rays that are trapped between parallel walls, so it takes too many of them for very late."""
 _FAMILY_GRADE = 0.5
 """A family starts where a beam is first more likely to be left out than kept."""
 _LEAK = 1e-3
 """Exchanged between storeys wherever a beam touches the rim of a void, though its axis misses it."""
+_OPEN_RUN = 100.0
+"""Metres that stand for the run of a beam that meets no wall, by which it has left any plan."""
 
 
 class Guide(NamedTuple):
@@ -233,7 +236,7 @@ def _survives(
     beam.ceiling = lesser(ceiling, _AHEAD * place.importance * guide.scale / surprise) if surprise > 1.0 else ceiling
     width = lesser(greater(angle * (run + _SPREADING_RUN) / _USUAL_WIDTH, _NARROWEST), _WIDEST)
     breadth = greater(math.sqrt(width), angle / _USUAL_ANGLE)
-    per_power = beam.luck * lesser(emphasis(run, place.mean, place.variance), _MOST_EMPHASIS) / (run + _NEAR_RUN)
+    per_power = beam.luck * lesser(emphasis(run, place.mean, place.variance), _MAX_EMPHASIS) / (run + _NEAR_RUN)
     # Floors and ceilings leave a long route only its shallowest rays, which a search in plan does not see.
     per_power *= math.sqrt(lesser((place.mean + _SPREADING_RUN) / run, 1.0)) if place.mean > 0.0 else 1.0
     grade, entry = regraded(
@@ -278,7 +281,7 @@ def _add_beam(
         _enclose(box, beam, far, dx, dy, search.spacing)
         low, high, start, run = lesser(low, offset), greater(high, offset), start + near / 2, run + far / 2
     if len(passage.storeys) > 1:
-        _change_storey(geometry, passage.storeys, tree.finished, index, start, lesser(run, start + 100.0), scratch)
+        _change_storey(geometry, passage.storeys, tree.finished, index, start, lesser(run, start + _OPEN_RUN), scratch)
     if beam.far == NOTHING:
         return
 
@@ -307,7 +310,7 @@ def _add_beam(
             continue
         tree.waiting.beams[counts.waiting] = beam
         child = tree.waiting.beams[counts.waiting]
-        child.luck = lesser(beam.luck * luck, _MOST_LUCK)
+        child.luck = lesser(beam.luck * luck, _MAX_LUCK)
         if branch == REFLECTED:
             middle = first_panel
             while middle < last_panel and geometry.panels[middle].end <= low + _OFF_MIDDLE * (high - low):

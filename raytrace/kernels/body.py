@@ -21,6 +21,7 @@ BODY = record(radius="f8", bottom="f8", top="f8", wavenumber="f8", table="i8", r
 _WIDEST_FRINGE = 0.14
 """In sin(deflection/2). Two fringes beyond the widest shadow, sin 45°, stay short of backscatter."""
 _TINY = 1e-12
+"""Keeps a length or a sine from zero, far below anything that bears on a shadow."""
 
 
 class Bodies(NamedTuple):

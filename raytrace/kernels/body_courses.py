@@ -37,6 +37,9 @@ TOUCH = record(z="f8", slope="f8", course="i4", stretch="i4", body="i4", grounde
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _OFF_WALL = 0.01
+"""Metres kept clear of a wall, so that a stretch does not meet the one that it starts on."""
+_RADII, _ZONES = 1.3, 2.2
+"""A body can shade a ray that passes within so many of its radii and Fresnel zones, and hardly does beyond."""
 
 
 class Courses(NamedTuple):
@@ -172,7 +175,7 @@ def find_touches(
                 near_x, near_y, before = stretch.x + along * stretch.ux, stretch.y + along * stretch.uy, stretch.before
                 share = (before + along) / (course.run + 1e-12)
                 zone = math.sqrt(crowd.wavelength * (course.length * share * (1.0 - share) + margin + body.radius))
-                if (x - near_x) ** 2 + (y - near_y) ** 2 > (1.3 * body.radius + 2.2 * zone + margin) ** 2:
+                if (x - near_x) ** 2 + (y - near_y) ** 2 > (_RADII * body.radius + _ZONES * zone + margin) ** 2:
                     continue
                 z, slope = _height_at(paths.profile, stretch, before + along)
                 if _is_hidden(geometry, found, body, x, y, (near_x, near_y, z)):

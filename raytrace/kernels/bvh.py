@@ -7,7 +7,9 @@ from raytrace.kernels.layout import NOTHING
 from raytrace.kernels.tolerances import COINCIDENT
 
 _LEAF_SIZE = 4
+"""Testing this many segments costs about as much as visiting two more boxes."""
 _CANDIDATE_PLANES = 8
+"""On each axis. The build takes time in proportion, and a plan has few good planes."""
 _NODE_COST = 1.5
 """Of visiting a pair of boxes, in segment tests."""
 

@@ -27,6 +27,8 @@ from raytrace.kernels.views import clear_of, in_air
 
 _NEWTON_WORK = 5
 """What finding two turns costs, in single ones."""
+_ALONG_EDGE = 1e-3
+"""Radians within which a leg follows an edge, where Keller's cone has closed."""
 
 
 @kernel
@@ -90,7 +92,7 @@ def _complete(
 def _runs_along(edge: Record, across: Vector, size: float) -> bool:
     """Whether a leg follows an edge, or lies in a thin sheet, where it would be on neither side."""
     along, first, second = edge_axes(edge)
-    if norm(cross(along, across)) < 1e-3 * size:
+    if norm(cross(along, across)) < _ALONG_EDGE * size:
         return True
     in_plane = edge.wedge == 2.0 and abs(dot(across, second)) < GRAZING * size
     return in_plane and (dot(across, first) > 0.0 or edge.second != NOTHING)

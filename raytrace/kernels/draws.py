@@ -4,6 +4,8 @@ import numpy as np
 
 from raytrace.kernels.jit import Array, inlined, routine
 
+GOLDEN = 0.6180339887498949
+"""Steps of this size round a circle are spread more evenly than any other."""
 _THRESHOLD_STEPS, _THRESHOLD_SETTLED = 40, 0.999
 """The threshold falls to its value within a few steps unless the values span hundreds of decibels."""
 

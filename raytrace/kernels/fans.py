@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from raytrace.kernels.draws import scramble
+from raytrace.kernels.draws import GOLDEN, scramble
 from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise
 from raytrace.kernels.layout import NOTHING, record
 
 LANES = 16
+"""Float32 lanes that fill one AVX-512 register, or two of AVX2, or four of NEON."""
 SECTORS = 128
+"""Of azimuth, for aiming: each is about as wide as a doorway at 20 m."""
 f32: Any = np.float32
 _LANE = ("f4", LANES)
 
@@ -33,8 +35,6 @@ FAN = record(
 # The coefficients that each lane meets at one wall, and the row and bin of the table that they come from.
 _PARTS = {f"{kind}_{mode}_{part}": _LANE for kind in "rt" for mode in ("te", "tm") for part in ("re", "im")}
 WALL = record(**_PARTS, row=("i4", LANES), bin=("i4", LANES))
-
-_GOLDEN = 0.6180339887498949
 
 
 @inlined
@@ -107,7 +107,7 @@ def emit(
         azimuth, azimuth_width = sample(azimuths, turn)
         random, sector = scramble(seed + np.uint64(number)), min(int(turn * SECTORS), SECTORS - 1)
         start_fan(fan, source[0], source[1], math.cos(azimuth), math.sin(azimuth), random, sector, rarity)
-        within = number * _GOLDEN + shift_elevation
+        within = number * GOLDEN + shift_elevation
         within -= math.floor(within)
         for lane in range(LANES):
             steep, width = sample(elevations, (lane + within) / LANES)

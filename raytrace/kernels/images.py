@@ -22,7 +22,7 @@ IMAGE = record(
 )  # fmt: skip
 
 OUT_OF_ROOM = -3
-_MOST_FOR_VOIDS = 20.0
+_MAX_FOR_VOIDS = 20.0
 """A ray that bounces more than that allows for is too shallow to get through a stairwell."""
 
 
@@ -145,7 +145,7 @@ def sample_images(
     for level in range(len(levels)):
         if cover[level] == MIXED and (levels[level].z - course.z_start) * (levels[level].z - course.z_end) < 0.0:
             voids /= estimates.transmittance[level] + 1.0 - estimates.patchy[level, 0] + 1e-9
-    count, index, scale = 2, 0, scale * min(max(voids, 1.0), _MOST_FOR_VOIDS)
+    count, index, scale = 2, 0, scale * min(max(voids, 1.0), _MAX_FOR_VOIDS)
     while index < count:
         image = images[index]
         level, passed, likely = image.level + image.heading, image.passed + 0, image.likely

@@ -39,6 +39,7 @@ lanewise: _Decorator = njit(forceinline=True, fastmath=True, **_INNER)
 """A float32 loop over a fan's lanes. Its sums may be reordered so that it vectorises; it holds no plan geometry."""
 
 STACK_DEPTH = 64
+"""A BVH is built no deeper, and a balanced one of 200,000 walls needs 18."""
 
 
 @intrinsic

@@ -8,6 +8,7 @@ from raytrace.kernels.utd import edge_axes
 from raytrace.kernels.views import second_normal
 
 _NEWTON_STEPS = 20
+"""The steps converge quadratically, so a pair that needs more has no turn but where the edges meet."""
 
 
 @inlined

@@ -39,19 +39,23 @@ IMPACT = record(
 )  # fmt: skip
 # What the fans of one sector have added to the map's relative variance, and to the work.
 SCORE = record(variance="f8", steps="f8")
-# Progress through a list of fans. `abandoned` is the power of those that reached MOST_WALLS.
+# Progress through a list of fans. `abandoned` is the power of those that reached MAX_WALLS.
 PROGRESS = record(next="i8", depth="i8", impacts="i8", steps="i8", abandoned="f8")
 
-MOST_WALLS = 250
-MOST_BOUNCES = 200
+MAX_WALLS = 250
+"""On one ray. Only rooms of metal on all sides leave a ray any power by then."""
+MAX_BOUNCES = 200
 """Of one lane between two walls."""
-STEP_IMPACTS = LANES * (MOST_BOUNCES + 1)
+STEP_IMPACTS = LANES * (MAX_BOUNCES + 1)
 
 _BAND_GROWTH = 0.02
 """The band widens with the distance travelled, which blurs a shadow by about a degree."""
 _LANE_RISK = 0.1 / LANES
+"""A lane under a tenth of its share of the window plays roulette, so that it stops costing bounces."""
 _AIR_STEP = 10.0
+"""Metres. At the oxygen peak that is 0.15 dB, within which a step may be taken as even."""
 _SCATTERED_SAMPLE = 1.0
+"""Impacts logged for a lane as strong as the window, so that the log grows as the work does."""
 
 
 class World(NamedTuple):
@@ -226,7 +230,7 @@ def _advance(
             if len(world.zones) and fan.gap[lane] != gap:
                 absorb_through(world.zones, world.zone_outlines, tracks, fan, lane, at * 1.0, step)
             bounces += 1
-            if bounces == MOST_BOUNCES:
+            if bounces == MAX_BOUNCES:
                 work.progress[0].abandoned += lane_power(fan, lane)
                 scale_lane(fan, lane, 0.0)
             at = _fly(fan, lane, at, length, band, tracks, slot)
@@ -366,7 +370,7 @@ def march(
         if hit == NOTHING:
             progress.depth -= longest >= leave
             continue
-        if fan.depth == MOST_WALLS:
+        if fan.depth == MAX_WALLS:
             progress.abandoned += worth(fan)
             progress.depth -= 1
             continue

@@ -74,6 +74,7 @@ class Media(NamedTuple):
 
 
 COSINE_BINS = 256
+"""Several to each ripple of a thick wall's coefficients, while a finish's table stays within 8 kB."""
 COEFFICIENTS = record(r_te="c8", r_tm="c8", t_te="c8", t_tm="c8")
 """One entry of the table [finish, cos θ] that launched rays and power estimates read."""
 

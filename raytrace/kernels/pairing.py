@@ -22,7 +22,7 @@ from raytrace.kernels.routes import departure_of
 from raytrace.kernels.thinning import Candidates, level_for
 
 ONE_EDGE, TWO_EDGES, TILES = 0, 1, 2
-MOST_IMAGES = 48
+MAX_IMAGES = 48
 """Of one antenna, for one pair of views."""
 
 # The views `a` and `b` meet at about the height `z`, and are kept with `chance`, that of their trees included. `depth`
@@ -42,6 +42,9 @@ _STRAY = 0.5
 """Metres by which a bounce off a floor may move a turn along a level edge."""
 _IMAGE_DEPTH, _DEEPEST, _SPARSE_DEPTH = 1.3, 1e4, 1000.0
 """As for specular routes."""
+_NEAR, _MIN_SEEN, _BY_BOUNCE, _UPRIGHT_PEAK, _INSET = 0.3, 0.1, 0.3, 0.1, 0.01
+"""Metres added to a distance in plan, for heights; the least worth of a sliver of edge; metres of facing that a bounce
+may give a slab; the share of `_SOFT_PEAK` at an upright edge, whose turn is known in plan; metres inside its ends."""
 
 
 class Sites(NamedTuple):
@@ -89,13 +92,13 @@ def _light(sites: Sites, view: Record, z: float) -> float:
     """Roughly, the power that a site takes from a view of an antenna at the height `z`."""
     if sites.kind != TILES:
         edge = sites.edges[view.target]
-        seen = 1.0 if edge.ez else lesser((view.high - view.low) / _STRAY + 0.1, 1.0)
-        return view.power * seen / (view.reach + 0.3)
+        seen = 1.0 if edge.ez else lesser((view.high - view.low) / _STRAY + _MIN_SEEN, 1.0)
+        return view.power * seen / (view.reach + _NEAR)
     tile = sites.tiles[view.target]
     towards, area = between(_middle(sites, view), (view.x, view.y, z)), tile.size[0] * tile.size[1]
     facing = dot(towards, (tile.normal[0], tile.normal[1], tile.normal[2]))
     # An antenna that is behind a slab may light it by way of another.
-    facing = abs(facing) + 0.3 if tile.normal[2] else greater(facing, 0.0)
+    facing = abs(facing) + _BY_BOUNCE if tile.normal[2] else greater(facing, 0.0)
     square = dot(towards, towards) + area / 4
     return view.power * math.sqrt(area) * facing / (square * math.sqrt(square))
 
@@ -163,9 +166,9 @@ def _turn_value(job: Job, edge: Record, a: Record, b: Record, start: Vector, end
     before, after = norm(back) + 1e-9, norm(onward) + 1e-9
     strength = likely_strength(
         edge, job.wavenumber, scaled(back, -1.0 / before), scaled(onward, 1.0 / after),
-        before * after / (before + after), 0.1 * _SOFT_PEAK if edge.ez else _SOFT_PEAK,
+        before * after / (before + after), _UPRIGHT_PEAK * _SOFT_PEAK if edge.ez else _SOFT_PEAK,
     )  # fmt: skip
-    share = 1.0 if edge.ez else lesser((high - low) / _STRAY + 0.1, 1.0) / (1.0 + stray * stray) ** 2
+    share = 1.0 if edge.ez else lesser((high - low) / _STRAY + _MIN_SEEN, 1.0) / (1.0 + stray * stray) ** 2
     return share * strength / (before * after * math.sqrt(before + after))
 
 
@@ -180,7 +183,7 @@ def _pair_value(job: Job, sites: Sites, tx: End, rx: End, a: Record, b: Record) 
     p, q = _middle(sites, a), _middle(sites, b)
     gap = math.hypot(p[0] - q[0], p[1] - q[1])
     both = _light(sites, a, tx.point[2]) * _light(sites, b, rx.point[2]) * (a.target != b.target)
-    return both / ((gap + 0.3) * math.sqrt(a.reach + gap + b.reach)), gap
+    return both / ((gap + _NEAR) * math.sqrt(a.reach + gap + b.reach)), gap
 
 
 @kernel
@@ -235,7 +238,7 @@ def choose_pairs(job: Job, sites: Sites, sampling: Sampling, tx: End, rx: End) -
         if sites.kind != TILES and sites.edges[a.target].ez:
             # A ray keeps its elevation round an upright edge.
             edge, pair.run[0], pair.run[1] = sites.edges[a.target], candidates.lengths[i], candidates.lengths[i]
-            pair.z = lesser(greater((tx.point[2] + rx.point[2]) / 2, edge.z + 0.01), edge.z + edge.length - 0.01)
+            pair.z = lesser(greater((tx.point[2] + rx.point[2]) / 2, edge.z + _INSET), edge.z + edge.length - _INSET)
     return kept
 
 
@@ -245,11 +248,11 @@ def choose_images(job: Job, sampling: Sampling, count: int, side: int, end: End)
     used = 0
     for i in range(count):
         pair = sampling.pairs[i]
-        if used + MOST_IMAGES > len(end.images):
+        if used + MAX_IMAGES > len(end.images):
             return OUT_OF_ROOM
         course = Course(pair.run[side], end.point[2], pair.z, sampling.even, sampling.even)
         pair.first[side], pair.count[side] = used, sample_images(
-            job.geometry.levels, sampling.cover, job.estimates, end.images[used : used + MOST_IMAGES], course,
+            job.geometry.levels, sampling.cover, job.estimates, end.images[used : used + MAX_IMAGES], course,
             job.limits, pair.depth, extended(pair.key, side), sampling.seed,
         )  # fmt: skip
         used += pair.count[side]

@@ -19,12 +19,14 @@ STOREY = record(bottom="f8", top="f8", through="f8", mixing_run="f8", level="i8"
 RESPONSE = record(reflected="f4", transmitted="f4")
 MEAN, RMS = 0, 1
 RESPONSE_BINS = 32
+"""Of cos θ. Estimates need only the trend with angle."""
 DIRECTIONS = 12
 """Into which the half turn of directions that leave a wall is divided."""
 
 _THROUGH_HOLE = 0.5
 """Of the rays that pass over a void, about this share is steep enough to go through it."""
 _HOLE_PROBES = 3
+"""Along a run. A void that they miss is still found by its rim."""
 
 
 class Passage(NamedTuple):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from raytrace.kernels.beams import Beams
 from raytrace.kernels.bvh import first_hit, greater, lesser, meet
+from raytrace.kernels.draws import GOLDEN
 from raytrace.kernels.jit import Array, inlined, kernel
 from raytrace.kernels.layout import NOTHING, Geometry, record
 from raytrace.kernels.passage import (
@@ -32,9 +33,10 @@ SIGHTLINE = record(row="i4", direction="i4", run="f8")
 MOMENTS = 3
 """Power, alone and times the length of the path and its square."""
 
-_GOLDEN = 0.6180339887498949
 _OPEN_RUN = 20.0
 """Metres over which a sightline that meets nothing is taken to lose or gain power."""
+_INSET = 0.02
+"""Of a panel's length at each end, so that no sightline starts in a corner."""
 
 
 class Transport(NamedTuple):
@@ -67,8 +69,8 @@ def _bin_angle(direction: int) -> float:
 def _sightline(geometry: Geometry, row: int, direction: int, line: int, lines: int) -> tuple:
     """Where a sightline starts and heads. Together they cover the panel's length and directions evenly."""
     panel = geometry.panels[row >> 1]
-    face, place = geometry.faces[panel.face], (direction * lines + line + 0.5) * _GOLDEN % 1.0
-    offset = panel.start + (0.02 + 0.96 * place) * (panel.end - panel.start)
+    face, place = geometry.faces[panel.face], (direction * lines + line + 0.5) * GOLDEN % 1.0
+    offset = panel.start + (_INSET + (1 - 2 * _INSET) * place) * (panel.end - panel.start)
     along, across = _heading(direction, (line + 0.5) / lines)
     across *= 1 - 2 * (row & 1)
     x, y = face.x + offset * face.ux, face.y + offset * face.uy
@@ -251,7 +253,7 @@ def look_ahead(
 def look_out(geometry: Geometry, bottom: float, top: float, points: Array, rows: Array) -> None:
     """The rows, or NOTHING, that evenly spaced rays from each point meet first: [point, ray]."""
     for ray in range(rows.shape[1]):
-        angle = 2.0 * math.pi * (ray + _GOLDEN) / rows.shape[1]
+        angle = 2.0 * math.pi * (ray + GOLDEN) / rows.shape[1]
         dx, dy = math.cos(angle), math.sin(angle)
         for i in range(len(points)):
             hit, _, offset = first_hit(

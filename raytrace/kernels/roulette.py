@@ -19,9 +19,8 @@ RELATIVE, ABSOLUTE = 0, 1
 CERTAIN = 1e30
 """The grade of a beam that no effort leaves out."""
 ODDS = {"grade": ("f4", 2), "entry": ("f4", 2)}
-EFFORT = ("f8", 2)
 
-_MOST_EMPHASIS = 100.0
+_MAX_EMPHASIS = 100.0
 """Where one path holds nearly all the power, the spread is no guide to how late an echo is."""
 
 
@@ -59,4 +58,4 @@ def family_of(family: np.uint32, in_tree: float, key: np.uint64, chance: float) 
 def emphasis(length: float, mean: float, variance: float) -> float:
     """How much more a path counts for its lateness: it moves the power by 1 and the delay spread by (z² − 1)/2."""
     lever = ((length - mean) * (length - mean) / variance - 1.0) / 2
-    return lesser(math.sqrt(1.0 + lever * lever), _MOST_EMPHASIS)
+    return lesser(math.sqrt(1.0 + lever * lever), _MAX_EMPHASIS)

@@ -34,15 +34,21 @@ from raytrace.kernels.tolerances import LANE_CLEARANCE
 from raytrace.kernels.utd import azimuth_about, diffraction, edge_axes, off_boundary
 from raytrace.kernels.views import clear_of, second_normal
 
-MOST_SPAWNED = 128
+MAX_SPAWNED = 128
 """Fans from one hit on one edge."""
 _PER_FAN, _PER_LANE = 0.3, 0.45
 """Fans spawned at vertical and horizontal edges, per metre of strip that a ray of the window's power would miss."""
 _SCATTERED_FANS = 1.0
+"""For each window of scattered power, so that scattered fans are as strong as the others."""
 _ONE_LANE_RARITY = 0.3
-_LEAST_COSINE = 0.01
+"""Lowers the roulette window of a fan with one live lane, which is a coarser sample of its power."""
+_MIN_COSINE = 0.01
+"""Bounds the weight of a ray that grazes the strip beside an edge."""
 _AIMED = 0.15
 """The share of diffracted rays aimed at each of three shadow boundaries, where most of the power goes."""
+_ALONG_EDGE, _UPRIGHT, _PEAK_WIDTH = 0.9999, 1e-3, 0.4
+"""A ray with this cosine to an edge has no cone, and one with this run in plan for each metre makes no fan. The peak
+at a shadow boundary is about the last over √(kL) wide."""
 
 
 class EdgeIndex(NamedTuple):
@@ -95,7 +101,7 @@ def _caught_width(edge: Record, sheet: int, impact: Record) -> float:
     on_first, on_second = -dot(direction, edge_axes(edge)[2]), -dot(direction, second_normal(edge))
     if edge.wedge < 2.0 and (on_second > on_first) != (sheet == 1):
         return 0.0
-    return _strip(edge, sheet, impact) * max(abs(on_second if sheet else on_first), _LEAST_COSINE)
+    return _strip(edge, sheet, impact) * max(abs(on_second if sheet else on_first), _MIN_COSINE)
 
 
 @inlined
@@ -135,9 +141,9 @@ def _diffract(
     lead, (along, zero, quarter) = impacts[chosen], edge_axes(edge)
     direction = _direction(lead)
     width, cosine = _caught_width(edge, sheet, lead), dot(direction, along)
-    if total == 0.0 or width == 0.0 or abs(cosine) > 0.9999:
+    if total == 0.0 or width == 0.0 or abs(cosine) > _ALONG_EDGE:
         return count
-    wanted = min(boost * total * (_PER_FAN if edge.ez else _PER_LANE) / width, MOST_SPAWNED - 1.0)
+    wanted = min(boost * total * (_PER_FAN if edge.ez else _PER_LANE) / width, MAX_SPAWNED - 1.0)
     spawned, shift = int(wanted + draw(holder)), draw(holder)
     sine2, source = 1.0 - cosine * cosine, azimuth_about(edge, scaled(direction, -1.0))
     # A sheet that is in shadow has no reflection boundary, and leaves its share to that of the incident ray.
@@ -149,13 +155,13 @@ def _diffract(
     kl, point = media.wavenumber * lead.length * sine2, point_on(edge, _offset_in_strip(edge, sheet, lead))
 
     for number in range(spawned):
-        observer, density = _pick_azimuth((number + shift) / spawned, boundaries, min(0.4 / math.sqrt(kl), 1.0))
+        observer, density = _pick_azimuth((number + shift) / spawned, boundaries, min(_PEAK_WIDTH / math.sqrt(kl), 1.0))
         if observer > edge.wedge * math.pi:
             continue
         around = moved(scaled(zero, math.cos(observer)), quarter, math.sin(observer))
         leaving = moved(scaled(around, math.sqrt(sine2)), along, cosine)
         start, flat = moved(clear_of(edge, point, leaving), leaving, LANE_CLEARANCE), math.hypot(leaving[0], leaving[1])
-        if flat < 1e-3:
+        if flat < _UPRIGHT:
             continue
         matrix = diffraction(media, edge, source, observer, cosine, lead.length * 1.0)
         fan, count = fans[count], count + 1
@@ -218,7 +224,7 @@ def diffract(
         for entry in range(index.starts[row], index.starts[row + 1]):
             edge, sheet = index.edges[index.entries[entry] >> 1], index.entries[entry] & 1
             for i in range(first, last):
-                if _offset_in_strip(edge, sheet, impacts[i]) >= 0.0 and count + MOST_SPAWNED <= len(fans):
+                if _offset_in_strip(edge, sheet, impacts[i]) >= 0.0 and count + MAX_SPAWNED <= len(fans):
                     end = last if edge.ez else i + 1
                     count = _diffract(geometry.levels, media, gaps, boost, edge, sheet, impacts, i, end, fans, count)
                     if edge.ez:

@@ -6,7 +6,7 @@ from raytrace.kernels.draws import threshold
 from raytrace.kernels.jit import Array, routine
 from raytrace.kernels.roulette import emphasis
 
-_LEAST_VARIANCE = 0.25
+_MIN_VARIANCE = 0.25
 """Square metres: a spread of under 2 ns is not worth resolving."""
 
 
@@ -33,6 +33,6 @@ def level_for(candidates: Candidates, count: int, quota: float, trust: float) ->
     for i in range(count):
         variance += values[i] * (lengths[i] - mean) * (lengths[i] - mean)
     for i in range(count):
-        values[i] *= emphasis(lengths[i], mean, variance / total + _LEAST_VARIANCE)
+        values[i] *= emphasis(lengths[i], mean, variance / total + _MIN_VARIANCE)
         values[i] = values[i] if trust == 1.0 else values[i] ** trust
     return threshold(values, 0 * count, count, quota)

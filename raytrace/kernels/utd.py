@@ -13,6 +13,7 @@ from raytrace.kernels.layout import NOTHING, Media
 from raytrace.kernels.slab import coefficients
 
 _SERIES_END = 6.0
+"""Beyond this argument the power series loses digits, and the continued fraction is short."""
 GRAZING = 1e-6
 """Radians: a ray this close to a sheet runs along it."""
 

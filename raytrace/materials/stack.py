@@ -20,7 +20,7 @@ from raytrace.units import hertz
 
 DEFAULT_SCATTERING = 0.3
 DEFAULT_THICKNESS = 0.1
-MOST_LAYERS = 1000
+MAX_LAYERS = 1000
 DEEPEST_NESTING = 20
 
 Own = Mapping[str, Material]
@@ -67,8 +67,8 @@ class _Part(NamedTuple):
 
 def _layered(name: str, material: Material, layers: tuple[_Part, ...]) -> _Part:
     leaves = sum(layer.leaves for layer in layers) or 1
-    if leaves > MOST_LAYERS:
-        raise InputError(f"The material {name!r} has more than {MOST_LAYERS} layers. Merge or drop some.")
+    if leaves > MAX_LAYERS:
+        raise InputError(f"The material {name!r} has more than {MAX_LAYERS} layers. Merge or drop some.")
     return _Part(name, material, layers, leaves=leaves)
 
 

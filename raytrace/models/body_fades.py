@@ -16,7 +16,7 @@ from raytrace.models.validity import Seed, warn_outside
 __all__ = ["duration_cdf", "duration_moments", "durations", "series"]
 
 _MOMENTS = {10.0: (0.11, 0.47), 15.0: (0.05, 0.15)}
-_MOST_VALUES = 100_000_000
+_MAX_VALUES = 100_000_000
 
 
 def duration_moments(depth_db: float) -> tuple[float, float]:
@@ -78,5 +78,5 @@ def series(
 
 
 def _require_room(count: float, what: str) -> None:
-    if count > _MOST_VALUES:
-        raise InputError(f"{count:,.0f} {what} are over the limit of {_MOST_VALUES:,}. Ask for fewer at a time.")
+    if count > _MAX_VALUES:
+        raise InputError(f"{count:,.0f} {what} are over the limit of {_MAX_VALUES:,}. Ask for fewer at a time.")

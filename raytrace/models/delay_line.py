@@ -16,7 +16,7 @@ __all__ = ["TappedDelayLine"]
 # Each spectrum as its inverse distribution function: a uniform number in, a shift over the maximum shift out.
 _SPECTRA = {"classical": lambda u: np.cos(np.pi * u), "flat": lambda u: 2 * u - 1}
 _SINUSOIDS = 256  # a tap; their sum is Gaussian to about 1 part in 500 of its fourth moment
-MOST_TAPS = 10_000
+MAX_TAPS = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -57,8 +57,8 @@ class TappedDelayLine:
             "steady_doppler": checks.finite("steady_doppler", steady_doppler),
         }
         count = arrays["delay"].size
-        if count > MOST_TAPS:
-            raise InputError(f"The line has {count:,} taps; the limit is {MOST_TAPS:,}. Reduce it with from_taps.")
+        if count > MAX_TAPS:
+            raise InputError(f"The line has {count:,} taps; the limit is {MAX_TAPS:,}. Reduce it with from_taps.")
         for name, array in arrays.items():
             if array.shape not in ((), (count,)):
                 raise InputError(f"{name} has shape {array.shape}. Give one value, or one for each of {count} taps.")
@@ -83,7 +83,7 @@ class TappedDelayLine:
         shift a path, gives each tap the mean and r.m.s. Doppler of its own paths in place of `max_doppler`.
         `line_of_sight` makes the first of those paths the steady part of the first tap.
         """
-        count = min(int(checks.whole("count", count, 1)), MOST_TAPS)
+        count = min(int(checks.whole("count", count, 1)), MAX_TAPS)
         keep = taps.power > taps.power.max(initial=0) * relative_level(threshold_db)
         shift = np.zeros(len(taps)) if path_doppler is None else checks.finite("path_doppler", path_doppler)
         if shift.shape != keep.shape:

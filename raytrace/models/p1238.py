@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from raytrace import _checks as checks
 from raytrace.channel import Taps
-from raytrace.channel.response import MOST_BINS
+from raytrace.channel.response import MAX_BINS
 from raytrace.errors import InputError
 from raytrace.models import validity
 from raytrace.models.delay_line import TappedDelayLine
@@ -216,8 +216,8 @@ def exponential_profile(spread: float, resolution: float | None = None, max_dela
     spread = float(checks.positive("spread", spread))
     step = spread / 20 if resolution is None else float(checks.positive("resolution", resolution))
     end = 15 * spread if max_delay is None else float(checks.positive("max_delay", max_delay))
-    if end / step > MOST_BINS:
-        raise InputError(f"The profile would have over {MOST_BINS:,} samples. Give a coarser resolution, in seconds.")
+    if end / step > MAX_BINS:
+        raise InputError(f"The profile would have over {MAX_BINS:,} samples. Give a coarser resolution, in seconds.")
     warn_outside("P.1238-1 equation (2)", "a maximum delay", end / spread, 5, np.inf, "spreads")
     delay = step * np.arange(int(end / step + 1e-9) + 1)
     power = np.exp(-delay / spread)

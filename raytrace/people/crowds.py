@@ -17,8 +17,8 @@ from raytrace.plan.geometry.footprint import footprint
 from raytrace.plan.geometry.segments import polygons_in
 from raytrace.tracing.placement import checked_points
 
-MOST_PEOPLE = 1000
-_MOST_METRES = 1_000_000
+MAX_PEOPLE = 1000
+_MAX_METRES = 1_000_000
 """Walked by the whole crowd."""
 _STEP_OVER, _HEADROOM = 0.15, 1.8
 _CLEARANCE = Person.radius + 0.1
@@ -105,10 +105,10 @@ def crowd(
     """
     if not isinstance(plan, Plan):
         raise InputError(f"A crowd needs a plan, not {plan!r:.60}. Give scene.plan, or one from raytrace.load_plan.")
-    count, seed = whole_number(count, "The crowd's count", 0, MOST_PEOPLE), whole_number(seed, "seed", 0, 2**63 - 1)
+    count, seed = whole_number(count, "The crowd's count", 0, MAX_PEOPLE), whole_number(seed, "seed", 0, 2**63 - 1)
     length = real_number(speed, "speed", "metres a second", 0, FASTEST) * real_number(duration, "duration", "s", 0, 1e9)
-    if count * length > _MOST_METRES:
-        raise InputError(f"The crowd would walk over {_MOST_METRES // 1000:,} km in all. Shorten the duration.")
+    if count * length > _MAX_METRES:
+        raise InputError(f"The crowd would walk over {_MAX_METRES // 1000:,} km in all. Shorten the duration.")
     if floor is None:
         floor = plan.storeys[0].floor if plan.storeys else min((slab.z for slab in plan.slabs), default=0.0)
     floor = real_number(floor, "floor", "metres")

@@ -13,7 +13,7 @@ from raytrace.kernels.body import BODY, Bodies
 
 LARGEST_SIZE = 330.0
 """Wavenumber times radius: 105 GHz for an adult. A table grows as its square."""
-_MOST_TABLE_BYTES = 1_000_000_000
+_MAX_TABLE_BYTES = 1_000_000_000
 
 
 class Shape(NamedTuple):
@@ -79,10 +79,10 @@ def compile_bodies(shapes: Sequence[Shape], wavelength: float) -> Bodies:
     starts, entries = {}, 0
     for key in dict.fromkeys(keys):
         starts[key], entries = entries, entries + math.prod(_table_shape(key[0]))
-    if 16 * entries > _MOST_TABLE_BYTES:
+    if 16 * entries > _MAX_TABLE_BYTES:
         raise InputError(
             f"The people have {len(starts)} different radii or materials, whose tables would take over "
-            f"{_MOST_TABLE_BYTES / 1e9:g} GB at this frequency. Round the radii to a few values."
+            f"{_MAX_TABLE_BYTES / 1e9:g} GB at this frequency. Round the radii to a few values."
         )
     bodies = [
         (shape.radius, shape.bottom, shape.top, key[0] / shape.radius, starts[key], *_table_shape(key[0]))

@@ -123,8 +123,8 @@ class Motion:
 
     def _trace_link(self, times: Array) -> tuple[Paths, Bundle]:
         # The search judges paths through the antenna, which it cannot turn with a user.
-        listener = self.bare_antenna if self._turns else self.antenna
-        paths = self.scene.paths(self.transmitter, self.terminal.position(times), listener, **self.search)
+        rx_antenna = self.bare_antenna if self._turns else self.antenna
+        paths = self.scene.paths(self.transmitter, self.terminal.position(times), rx_antenna, **self.search)
         self.notes.update(dict.fromkeys((*paths.notes, *self.antenna.notes)))
         sent, heard = self.transmitter.antenna.field(paths.departure), self._heard(paths.arrival, times[paths.receiver])
         terms = heard[:, :, None] * paths.jones * sent[:, None, :]
@@ -149,12 +149,12 @@ class Motion:
 
     def _trace_bodies(self, points: Array, time: float | None) -> Bundle:
         """Paths to points on the people: from the transmitter, or from the terminal as it is at `time`."""
-        sender = self.transmitter if time is None else Transmitter(self.terminal.position(time), antenna=self.antenna)  # type: ignore[arg-type]
+        tx = self.transmitter if time is None else Transmitter(self.terminal.position(time), antenna=self.antenna)  # type: ignore[arg-type]
         paths = self.scene.paths(
-            sender, points, max_reflections=_BODY_REFLECTIONS, max_interactions=self.search["max_interactions"]
+            tx, points, max_reflections=_BODY_REFLECTIONS, max_interactions=self.search["max_interactions"]
         )
         if time is None:
-            sent = sender.antenna.field(paths.departure)
+            sent = tx.antenna.field(paths.departure)
         else:
             sent = self._heard(paths.departure, np.full(len(paths), time))
         return bundle_of(paths, (paths.jones @ sent[:, :, None])[..., 0], len(self.people), _BODY_PATHS)

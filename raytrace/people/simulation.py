@@ -11,7 +11,7 @@ from raytrace import materials
 from raytrace._checks import real_number
 from raytrace.antennas import Antenna, isotropic
 from raytrace.errors import InputError
-from raytrace.people.crowds import MOST_PEOPLE, barriers
+from raytrace.people.crowds import MAX_PEOPLE, barriers
 from raytrace.people.cylinder import LARGEST_SIZE, Shape, compile_bodies
 from raytrace.people.held import hand_held
 from raytrace.people.motion import Motion
@@ -26,7 +26,7 @@ from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
 from raytrace.units import SPEED_OF_LIGHT, format_frequency
 
-MOST_SAMPLES = 20_000_000
+MAX_SAMPLES = 20_000_000
 
 
 def simulate(
@@ -56,10 +56,10 @@ def simulate(
                 f"people[{index}] goes over {FARTHEST / 1000:g} km from the plan. Use the plan's own coordinates."
             )
     time = _times([terminal, *everyone], duration, step)
-    listener = bare = isotropic() if antenna is None else single_antenna(antenna, "antenna")
+    rx_antenna = bare = isotropic() if antenna is None else single_antenna(antenna, "antenna")
     if terminal.held:
-        listener = hand_held(scene.frequency, terminal.held, bare)
-        listener = listener if terminal.moves else listener.oriented(float(terminal.heading_deg(0.0)))
+        rx_antenna = hand_held(scene.frequency, terminal.held, bare)
+        rx_antenna = rx_antenna if terminal.moves else rx_antenna.oriented(float(terminal.heading_deg(0.0)))
 
     floor, origin = floor_under(scene.plan, terminal.route[0]), scene._building.origin[2]
     floors = [floor if person.floor is None else person.floor for person in everyone]
@@ -69,7 +69,7 @@ def simulate(
     ]
     search = {"max_interactions": max_interactions, "max_diffractions": max_diffractions, "scattering": scattering}
     bodies = compile_bodies(shapes, SPEED_OF_LIGHT / scene.frequency)
-    motion = Motion(scene, as_transmitter(tx), terminal, listener, bare, everyone, bodies, search)
+    motion = Motion(scene, as_transmitter(tx), terminal, rx_antenna, bare, everyone, bodies, search)
     gain = motion.gain(time, progress)
     notes = (*motion.notes, *_notes(motion, floors, time, step))
     return Series(scene, motion.transmitter, terminal, everyone, time, gain, notes, _motion=motion, _step=float(step))
@@ -97,8 +97,8 @@ def _people(people: Iterable[Person] | Person | None) -> tuple[Person, ...]:
     for index, person in enumerate(everyone):
         if not isinstance(person, Person):
             raise InputError(f"people[{index}] is {person!r:.60}. Give a list of people.Person(route, speed).")
-    if len(everyone) > MOST_PEOPLE:
-        raise InputError(f"{len(everyone):,} people are over the limit of {MOST_PEOPLE:,}. Keep those near the link.")
+    if len(everyone) > MAX_PEOPLE:
+        raise InputError(f"{len(everyone):,} people are over the limit of {MAX_PEOPLE:,}. Keep those near the link.")
     return everyone
 
 
@@ -110,9 +110,9 @@ def _times(movers: Sequence[Person | Terminal], duration: float | None, step: fl
     for value, name in ((duration, "duration"), (step, "step")):
         if real_number(value, name, "seconds") <= 0:
             raise InputError(f"{name} is {value!r}. Give a number of seconds above zero.")
-    if duration / step > MOST_SAMPLES:
+    if duration / step > MAX_SAMPLES:
         raise InputError(
-            f"{duration:g} s in steps of {step:g} s is over the limit of {MOST_SAMPLES:,} samples. "
+            f"{duration:g} s in steps of {step:g} s is over the limit of {MAX_SAMPLES:,} samples. "
             "Shorten the duration or lengthen the step."
         )
     return np.arange(max(1, math.ceil(duration / step * (1 - 1e-12)))) * float(step)

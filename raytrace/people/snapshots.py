@@ -11,7 +11,7 @@ from raytrace.kernels.jit import Array
 from raytrace.people.bundles import NO_TOUCHES, Leg, power_of
 from raytrace.units import SPEED_OF_LIGHT
 
-_MOST_ECHOES, _FEWEST_ECHOES = 40, 3
+_MAX_ECHOES, _MIN_ECHOES = 40, 3
 """For each person."""
 _FAINTEST_ECHO = 1e-5
 """Of the link's power."""
@@ -56,7 +56,7 @@ class Echoes(NamedTuple):
         power = power_of(self.follow(crowd, traced, traced, whole=True)[1])
         order, people = np.lexsort((-power, self.pairs[:, 0])), self.pairs[:, 0]
         rank = np.arange(len(order)) - np.searchsorted(people, people)
-        wanted = (rank < _FEWEST_ECHOES) | ((rank < _MOST_ECHOES) & (power[order] > _FAINTEST_ECHO * link_power))
+        wanted = (rank < _MIN_ECHOES) | ((rank < _MAX_ECHOES) & (power[order] > _FAINTEST_ECHO * link_power))
         pairs = self.pairs[order[wanted]]
         used, renumbered = np.unique(pairs[:, 1:], return_inverse=True)
         pairs[:, 1:], count = renumbered.reshape(-1, 2), len(self.sent.rows)

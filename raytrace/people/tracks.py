@@ -10,7 +10,7 @@ from raytrace.kernels.jit import Array
 from raytrace.people.motion import Motion, Piece
 from raytrace.people.snapshots import Snapshot
 
-MOST_VALUES = 100_000_000
+MAX_VALUES = 100_000_000
 """In one array over time."""
 _INSTANT = 1e-5
 """Seconds over which a Doppler shift is measured."""
@@ -67,9 +67,9 @@ class Moment:
 
 
 def _require_room(rows: int, times: Array, remedy: str) -> None:
-    if rows * len(times) > MOST_VALUES:
+    if rows * len(times) > MAX_VALUES:
         raise InputError(
-            f"The result would hold {rows * len(times):,} values; the limit is {MOST_VALUES:,}. {remedy}, "
+            f"The result would hold {rows * len(times):,} values; the limit is {MAX_VALUES:,}. {remedy}, "
             "or give `every` to take only some of the samples."
         )
 

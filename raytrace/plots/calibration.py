@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = ["draw_predictions", "draw_residuals"]
 
-_MOST_STOREYS = 12
+_MAX_STOREYS = 12
 
 
 def _held_out(validation: "Validation") -> str:
@@ -69,17 +69,17 @@ def draw_residuals(
     misses = (survey.rssi_dbm - validation.predicted_dbm["traced"])[rows]
     residuals = np.bincount(place.ravel(), misses) / np.bincount(place.ravel())
     homes = [storey_at(plan.storeys, z) for z in places[:, 2]]
-    storeys = sorted(set(homes), key=lambda storey: storey.floor if storey else 0)[:_MOST_STOREYS]
-    senders = dict(zip(survey.tx_id[rows].tolist(), survey.tx[rows], strict=True))
-    stands = {tuple(at): name for name, at in senders.items()}
+    storeys = sorted(set(homes), key=lambda storey: storey.floor if storey else 0)[:_MAX_STOREYS]
+    txs = dict(zip(survey.tx_id[rows].tolist(), survey.tx[rows], strict=True))
+    stands = {tuple(at): name for name, at in txs.items()}
 
-    view = framed(plan.bounds, [places.min(axis=0), places.max(axis=0), *senders.values()])
+    view = framed(plan.bounds, [places.min(axis=0), places.max(axis=0), *txs.values()])
     floors = [Floor(plan, storey) for storey in storeys]
     markers = [Markers("transmitter", [(name, at) for at, name in stands.items()], storey) for storey in storeys]
     legend = {label: entry for floor in floors for label, entry in floor.legend().items()}
     legend |= {label: entry for each in markers for label, entry in each.legend().items()}
     source = "mean over the transmitters" if transmitter is None else f"transmitter {transmitter}"
-    left_out = f" · the lowest {_MOST_STOREYS} storeys" * (len(set(homes)) > _MOST_STOREYS)
+    left_out = f" · the lowest {_MAX_STOREYS} storeys" * (len(set(homes)) > _MAX_STOREYS)
     page = Page(
         panel_size(view) if len(storeys) == 1 else panel_size(view, 5.0, 4.0),
         title or "Residuals of the fitted plan" + (f": {plan.name}" if plan.name else ""),

@@ -36,7 +36,7 @@ _FAMILIES = {
     "timber": "#8a5220",
 }
 _SPARE = ("#7b3fc4", "#ff6f91", "#6b7d00", "#00796b", "#c9a227", "#7d8ca3", "#800033", "#002b80", "#b07aa1", "#59a14f")
-OTHER_COLOUR, _MOST_MATERIALS = "#8c8c8c", 14
+OTHER_COLOUR, _MAX_MATERIALS = "#8c8c8c", 14
 MAX_BACKDROP_PIXELS = 150_000_000
 _WIDESPREAD = 0.9
 
@@ -73,7 +73,7 @@ def _colours(plan: Plan) -> dict[str, str]:
                 lengths[opening.material] += math.ceil(opening.width)
     colours: dict[str, str] = {}
     spare = cycle(_SPARE)
-    for name, _ in lengths.most_common(_MOST_MATERIALS):
+    for name, _ in lengths.most_common(_MAX_MATERIALS):
         words = f"{name.lower()} {materials.recognise(name)}"
         family = next((colour for word, colour in _FAMILIES.items() if word in words), None)
         colours[name] = family if family and family not in colours.values() else next(spare)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from raytrace.tracing import Paths
 
 _KINDS = {"direct": "#e01818", "reflected": "#1565c0", "diffracted": "#f07d1a", "scattered": "#8c8c8c"}
-_MOST_STEMS = 3000
+_MAX_STEMS = 3000
 
 
 def draw_rays(paths: "Paths", receiver: int = 0, *, strongest: int = 30, title: str | None = None) -> Figure:
@@ -78,7 +78,7 @@ def _rays_page(paths: "Paths", receiver: int, strongest: int, title: str | None,
     rows, gains = _rows(paths, receiver)
     if strongest < 1:
         raise InputError(f"`strongest` is {strongest}. Give the number of paths to draw, 1 or more.")
-    plan, sender, point = paths.scene.plan, paths.transmitter, paths.points[receiver]
+    plan, tx, point = paths.scene.plan, paths.transmitter, paths.points[receiver]
     subtitle = _summary(paths, receiver) + (f" · the {strongest} strongest drawn" if len(rows) > strongest else "")
     rows, gains = rows[:strongest][::-1], gains[:strongest][::-1]
     vertices = paths.vertices
@@ -86,12 +86,12 @@ def _rays_page(paths: "Paths", receiver: int, strongest: int, title: str | None,
     storey = storey_at(plan.storeys, point[2])
     floor = Floor(plan, storey)
     ends = [
-        Markers("transmitter", [(sender.name or "", sender.position)], storey),
+        Markers("transmitter", [(tx.name or "", tx.position)], storey),
         Markers("receiver", [("", point)], storey),
     ]
 
     # Frame the rays, with some of the building around them.
-    points = np.concatenate([[sender.position[:2], point[:2]], *rays])
+    points = np.concatenate([[tx.position[:2], point[:2]], *rays])
     low, high = points.min(axis=0), points.max(axis=0)
     if plan.walls:
         margin = max(10.0, 0.3 * (high - low).max())
@@ -132,7 +132,7 @@ def _draw_profile(axes: Axes, paths: "Paths", receiver: int, bandwidth: float | 
         axes.set(xticks=[], yticks=[])
         return
     bottom, top = gains[0] - range_db, gains[0]
-    rows, gains = rows[gains >= bottom][:_MOST_STEMS], gains[gains >= bottom][:_MOST_STEMS]
+    rows, gains = rows[gains >= bottom][:_MAX_STEMS], gains[gains >= bottom][:_MAX_STEMS]
     delays = 1e9 * paths.delay[rows]
     interactions = paths.interactions
     kinds = np.array([_kind(interactions[row]) for row in rows])

@@ -156,7 +156,7 @@ def _server_colours(server: np.ndarray, count: int) -> list[str]:
 def transmitter_names(coverage: "Coverage", channels: Sequence[Hashable] = ()) -> list[str]:
     """Labels for a map's transmitters, with their channels if those differ."""
     several = len(coverage.transmitters) > 1
-    names = [sender.name or (str(index + 1) if several else "") for index, sender in enumerate(coverage.transmitters)]
+    names = [tx.name or (str(index + 1) if several else "") for index, tx in enumerate(coverage.transmitters)]
     if len(set(channels)) < 2:
         return names
     return [f"{shorten(name, 12)}, ch {channel}" for name, channel in zip(names, channels, strict=True)]

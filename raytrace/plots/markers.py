@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 from raytrace.plan import Storey
 from raytrace.plots.page import shorten
 
-_MOST_LABELS = 30
+_MAX_LABELS = 30
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 
@@ -35,7 +35,7 @@ class Markers:
         return {style["label"]: Line2D([], [], ms=9, **style) for style in styles}
 
     def draw(self, axes: Axes) -> None:
-        few = len(self._places) <= _MOST_LABELS
+        few = len(self._places) <= _MAX_LABELS
         for (name, at), elsewhere in zip(self._places, self._elsewhere, strict=True):
             axes.plot(at[0], at[1], zorder=7, ms=9 if few else 6, **marker_style(self._kind, elsewhere))
             if name and few:

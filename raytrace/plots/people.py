@@ -20,7 +20,7 @@ TRACED = "#1565c0"
 _FADE_DB = -3.0
 """The level whose fades have their depths and durations drawn."""
 _LEVELS_DB = np.arange(-30, 10.01, 0.25)
-_MOST_POINTS = 4000
+_MAX_POINTS = 4000
 
 
 def heading(series: "Series") -> str:
@@ -50,8 +50,8 @@ def draw_envelope(axes: Axes, series: "Series") -> None:
     time, level = series.time, -series.path_loss_db
     if not np.isfinite(level).any():
         return _say(axes, "No path")
-    if len(time) > 2 * _MOST_POINTS:
-        starts = np.linspace(0, len(time), _MOST_POINTS, endpoint=False).astype(int)
+    if len(time) > 2 * _MAX_POINTS:
+        starts = np.linspace(0, len(time), _MAX_POINTS, endpoint=False).astype(int)
         extremes = np.stack([np.minimum.reduceat(level, starts), np.maximum.reduceat(level, starts)], axis=1)
         time, level = np.repeat(time[starts], 2), extremes.ravel()
     axes.plot(time, level, color=TRACED, lw=0.8, marker="o" if len(time) == 1 else "")

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["save_animation"]
 
-_FRAMES_A_SECOND, _MOST_FRAMES = 10, 300
+_FRAMES_A_SECOND, _MAX_FRAMES = 10, 300
 _RANGE_DB, _DPI = 35.0, 80
 _SURROUNDINGS = 3.0
 _PERSON = "#f07d1a"
@@ -44,9 +44,9 @@ def _view(series: "Series", times: np.ndarray) -> Box:
 
 
 def _frames(series: "Series", instants: Sequence["Moment"], title: str, subtitle: str) -> Iterator[Image.Image]:
-    plan, sender, times = series.scene.plan, series.transmitter, np.array([moment.time for moment in instants])
+    plan, tx, times = series.scene.plan, series.transmitter, np.array([moment.time for moment in instants])
     storey, view = storey_at(plan.storeys, series.terminal.route[0][2]), _view(series, times)
-    floor, source = Floor(plan, storey), Markers("transmitter", [(sender.name or "", sender.position)], storey)
+    floor, source = Floor(plan, storey), Markers("transmitter", [(tx.name or "", tx.position)], storey)
     legend = [*(floor.legend() | source.legend()).values(), Line2D([], [], ms=9, **marker_style("receiver"))]
     legend += [Line2D([], [], marker="o", ms=9, ls="none", mfc=_PERSON, mec=INK, label="person")] * bool(series.people)
     page = Page(panel_size(view, 8.0, 4.5), title, subtitle, legend=legend, colour_bar=True, chart=1.4)
@@ -104,8 +104,8 @@ def save_animation(
     if Path(path).suffix.lower() != ".gif":
         raise InputError(f"{path}: animations are not written in this format. End the name with .gif.")
     strongest, end = whole_number(strongest, "strongest", 1, 1000), float(series.time[-1])
-    times = np.linspace(0, end, min(round(end * _FRAMES_A_SECOND) + 1, _MOST_FRAMES))
-    pace = end * _FRAMES_A_SECOND / _MOST_FRAMES
+    times = np.linspace(0, end, min(round(end * _FRAMES_A_SECOND) + 1, _MAX_FRAMES))
+    pace = end * _FRAMES_A_SECOND / _MAX_FRAMES
     subtitle = f"Up to {strongest} of the strongest paths, " + (
         f"at {pace:.1f} times real speed" if pace > 1.05 else "in real time"
     )

@@ -15,13 +15,13 @@ from raytrace.plots.markers import Markers
 from raytrace.plots.page import Page
 
 _GAP, _NARROW = "#00a35c", 0.3
-_MOST_PANELS = 12
+_MAX_PANELS = 12
 _RING = {"marker": "o", "ms": 7, "mfc": "none", "mec": "#e01818", "ls": "none"}
 
 
 def draw_plan(plan: Plan, *, z: float | None = None, gaps: bool = True, title: str | None = None) -> Figure:
     """Walls by material, with doors, windows, gaps and access points. `z` picks the one storey at that height."""
-    storeys = [storey_at(plan.storeys, z)] if z is not None or not plan.storeys else list(plan.storeys[:_MOST_PANELS])
+    storeys = [storey_at(plan.storeys, z)] if z is not None or not plan.storeys else list(plan.storeys[:_MAX_PANELS])
     floors = [Floor(plan, storey) for storey in storeys]
     places = [(point.name, point.position) for point in plan.access_points]
     markers = [

@@ -22,13 +22,13 @@ from raytrace.units import format_frequency
 if TYPE_CHECKING:
     from raytrace.siting import Placement, Service
 
-_MOST_PANELS = 12
+_MAX_PANELS = 12
 _SHORT, _RANGE_DB = "#f4b6ae", 40.0
 
 
 def draw_placement(placement: "Placement", *, title: str | None = None) -> Figure:
     """The best server's power on each of the first 12 storeys, pink where it falls short, over its distribution."""
-    services, level = dict(list(placement.services.items())[:_MOST_PANELS]), placement.level_dbm
+    services, level = dict(list(placement.services.items())[:_MAX_PANELS]), placement.level_dbm
     layers = [_layer(service, level) for service in services.values()]
     legend: dict[str, Artist] = {"short": Patch(color=_SHORT, label=f"under {level:g} dBm")}
     for layer in layers:
@@ -68,11 +68,11 @@ def draw_placement(placement: "Placement", *, title: str | None = None) -> Figur
 def _layer(service: "Service", level: float) -> Layer:
     """What is not served stays blank, and only the transmitters of the storey itself are marked."""
     coverage = service.coverage
-    storeys, senders = coverage.plan.storeys, coverage.transmitters
+    storeys, txs = coverage.plan.storeys, coverage.transmitters
     own = [
         index
-        for index, sender in enumerate(senders)
-        if storey_at(storeys, sender.position[2] - 1e-6) == storey_at(storeys, coverage.height)
+        for index, tx in enumerate(txs)
+        if storey_at(storeys, tx.position[2] - 1e-6) == storey_at(storeys, coverage.height)
     ]
     values = np.where(service.counted, np.maximum(service.best_dbm, level - 1), np.nan)
     return Layer(coverage, own, values, transmitter_names(coverage, service.channels), empty="#ffffff00")

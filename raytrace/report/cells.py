@@ -19,7 +19,7 @@ from raytrace.tracing.links.paths import loss_db
 
 # assets/model.js has the same figures.
 _NOTHING = 65535
-_LEAST_LOSS_DB, _STEPS_A_DB, _STEPS_A_SECOND = -100.0, 100, 1e10
+_MIN_LOSS_DB, _STEPS_A_DB, _STEPS_A_SECOND = -100.0, 100, 1e10
 
 
 def _packed(codes: Array) -> str:
@@ -32,7 +32,7 @@ def map_record(coverage: Coverage, index: int) -> dict[str, Any]:
     """One transmitter's loss, to 0.01 dB, and delay spread, to 0.1 ns."""
     error = float(coverage.error_db[index])
     return {
-        "loss": _packed((coverage.path_loss_db[index] - _LEAST_LOSS_DB) * _STEPS_A_DB),
+        "loss": _packed((coverage.path_loss_db[index] - _MIN_LOSS_DB) * _STEPS_A_DB),
         "spread": _packed(coverage.rms_delay_spread[index] * _STEPS_A_SECOND),
         "error_db": round(error, 2) if math.isfinite(error) else None,
     }

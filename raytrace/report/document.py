@@ -21,9 +21,9 @@ from raytrace.units import format_frequency
 Channels = Sequence[int | str] | Mapping[str, int | str] | None
 Record = dict[str, Any]
 
-MOST_VALUES = 8_000_000
+MAX_VALUES = 8_000_000
 """Cells times transmitters, over all maps. Beyond it, cells are merged."""
-MOST_LINKS = 1000
+MAX_LINKS = 1000
 ONE_CHANNEL = "No channels were given, so SINR starts with all transmitters on one."
 
 
@@ -98,12 +98,12 @@ def antenna_label(antenna: Antenna) -> str:
     return ", ".join(parts + [f"{name} {angle:.4g}°" for name, angle in angles.items() if angle])
 
 
-def transmitter_record(sender: Transmitter, number: int, channel: object = 1) -> Record:
+def transmitter_record(tx: Transmitter, number: int, channel: object = 1) -> Record:
     return {
-        "name": str(sender.name or f"TX{number + 1}"),
-        "position": list(sender.position),
-        "power_dbm": sender.power_dbm,
-        "antenna": antenna_label(sender.antenna),
+        "name": str(tx.name or f"TX{number + 1}"),
+        "position": list(tx.position),
+        "power_dbm": tx.power_dbm,
+        "antenna": antenna_label(tx.antenna),
         "channel": str(channel),
     }
 
@@ -113,13 +113,13 @@ def _is_list(value: Any) -> bool:
 
 
 def _channels_of(coverage: Coverage, channels: Any) -> list[Any] | None:
-    senders = coverage.transmitters
+    txs = coverage.transmitters
     if channels is None or (_is_list(channels) and not len(channels)):
         return None
-    listed = [channels.get(sender.name) for sender in senders] if isinstance(channels, Mapping) else channels
-    if not _is_list(listed) or len(listed) != len(senders) or not all(map(np.isscalar, listed)):
+    listed = [channels.get(tx.name) for tx in txs] if isinstance(channels, Mapping) else channels
+    if not _is_list(listed) or len(listed) != len(txs) or not all(map(np.isscalar, listed)):
         raise InputError(
-            f"`channels` is {channels!r:.60}. Give a channel for each of the {len(senders)} transmitters, "
+            f"`channels` is {channels!r:.60}. Give a channel for each of the {len(txs)} transmitters, "
             "in order or by name."
         )
     return list(listed)
@@ -143,8 +143,8 @@ def _add_maps(document: Document, coverages: Sequence[Coverage], channels: Any, 
         layer = document.add_layer(coverage.plan, coverage.frequency, coverage.height, getattr(whole, "model", None))
         layer["grid"] = grid_record(coverage.plan, coverage.x, coverage.y, coverage.cell, coverage.height)
         layer["transmitters"] = [
-            transmitter_record(sender, index, labels[index] if labels else 1) | {"map": map_record(coverage, index)}
-            for index, sender in enumerate(coverage.transmitters)
+            transmitter_record(tx, index, labels[index] if labels else 1) | {"map": map_record(coverage, index)}
+            for index, tx in enumerate(coverage.transmitters)
         ]
         document.notes += coverage.notes
         if labels is None and len(coverage.transmitters) > 1:
@@ -173,9 +173,9 @@ def _add_links(document: Document, results: Sequence[Paths], most_links: int) ->
         for link in link_records(paths, chosen):
             layer = _layer_for(document, paths, link["position"][2])
             layer["links"].append(link)
-            senders = layer["transmitters"]
-            if not layer["grid"] and all(sender["position"] != link["source"] for sender in senders):
-                senders.append(transmitter_record(paths.transmitter, len(senders)))
+            txs = layer["transmitters"]
+            if not layer["grid"] and all(tx["position"] != link["source"] for tx in txs):
+                txs.append(transmitter_record(paths.transmitter, len(txs)))
         document.notes += paths.notes
     if shown < total:
         document.notes.append(f"To keep this page small, it shows {shown:,} of the {total:,} links.")
@@ -190,8 +190,8 @@ def make_document(
     notes: Iterable[str] = (),
     scene: Scene | None = None,
     sample: bool = True,
-    most_values: int = MOST_VALUES,
-    most_links: int = MOST_LINKS,
+    most_values: int = MAX_VALUES,
+    most_links: int = MAX_LINKS,
 ) -> Record:
     document = Document()
     _add_maps(document, coverages, channels, most_values)

@@ -13,7 +13,7 @@ from raytrace.tracing import Paths
 from raytrace.tracing.links.traced import subset
 
 RANGE_DB = 40.0
-_MOST_TAPS, _MOST_RAYS = 250, 20
+_MAX_TAPS, _MAX_RAYS = 250, 20
 
 
 def _rounded(value: float) -> float | None:
@@ -24,7 +24,7 @@ def _strongest(paths: Paths, receiver: int) -> Array:
     """The rows of a receiver's profile, the strongest first."""
     first, end = np.searchsorted(paths.receiver, [receiver, receiver + 1])
     size = np.abs(paths.gain[first:end])
-    order = np.argsort(-size, kind="stable")[:_MOST_TAPS]
+    order = np.argsort(-size, kind="stable")[:_MAX_TAPS]
     return first + order[size[order] > size.max(initial=0) * 10 ** (-RANGE_DB / 20)]
 
 
@@ -55,6 +55,6 @@ def link_records(paths: Paths, receivers: Sequence[int], caveat: str = "") -> It
             "taps": [[delays[row], gains[row], str(few.interactions[row])] for row in own],
             "rays": [
                 {"points": millimetres(few.vertices[row][:, :2]), "via": _materials(few, row)}
-                for row in own[:_MOST_RAYS]
+                for row in own[:_MAX_RAYS]
             ],
         }

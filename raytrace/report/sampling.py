@@ -13,7 +13,7 @@ from raytrace.report.cells import counted_cells
 from raytrace.report.links import link_records
 from raytrace.tracing import Coverage, Scene
 
-_RECEIVERS_A_MAP, _FEWEST_RECEIVERS, _LINKS_IN_ALL = 48, 6, 400
+_RECEIVERS_A_MAP, _MIN_RECEIVERS, _LINKS_IN_ALL = 48, 6, 400
 _FEW_SEARCHES, _ROUGH_DB = 8, 1.0
 """With more transmitters than this, sample links are traced to this error, which is a quarter of the work."""
 
@@ -33,9 +33,9 @@ def _lattice(coverage: Coverage, count: int) -> tuple[Array, Array]:
 
 def _requests(coverage: Coverage, links: int) -> Iterator[tuple[int, Array]]:
     """Each transmitter with its receivers: all of them if there is room for that, else those that it serves."""
-    rows, columns = _lattice(coverage, max(_FEWEST_RECEIVERS, min(_RECEIVERS_A_MAP, links)))
+    rows, columns = _lattice(coverage, max(_MIN_RECEIVERS, min(_RECEIVERS_A_MAP, links)))
     points = np.column_stack([coverage.x[columns], coverage.y[rows], np.full(len(rows), coverage.height)])
-    sent = np.array([sender.power_dbm for sender in coverage.transmitters])
+    sent = np.array([tx.power_dbm for tx in coverage.transmitters])
     best = (sent[:, None] - coverage.path_loss_db[:, rows, columns]).argmax(axis=0)
     if len(points) and len(points) * len(sent) <= links:
         yield from ((index, points) for index in range(len(sent)))

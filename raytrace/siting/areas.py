@@ -20,7 +20,7 @@ ByStorey = Any
 """`Areas`, or a mapping from storey numbers to them."""
 
 _FLOOR_REACH = 0.5
-_LEAST_FLOORED = 0.2
+_MIN_FLOORED = 0.2
 _USUAL_HEIGHT = 3.0
 
 
@@ -55,7 +55,7 @@ def floor_area(plan: Plan, storey: Storey | None) -> Any:
     walled = footprint([wall for wall in plan.walls if storey.holds(wall.bottom, wall.top)])
     indoors = _joined([floor & _joined([roof, walled])])
     # A model that lacks most of a floor is likelier than a storey that is nearly all void.
-    return indoors if indoors.area > _LEAST_FLOORED * walled.area else floor if walled.is_empty else walled
+    return indoors if indoors.area > _MIN_FLOORED * walled.area else floor if walled.is_empty else walled
 
 
 def as_shape(areas: Areas, name: str) -> Any:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from raytrace.tracing import Coverage
 
 _STARTS = 64
-_MOST_CHANNELS = 10_000
+_MAX_CHANNELS = 10_000
 _WIFI_BANDS = {(2.4e9, 2.5e9): (1, 6, 11), (5.0e9, 5.9e9): (36, 40, 44, 48)}
 
 
@@ -38,7 +38,7 @@ def assign_channels(
 
 def available_channels(channels: int | Sequence[Hashable]) -> tuple[Hashable, ...]:
     if isinstance(channels, Integral):
-        return tuple(range(1, whole_number(channels, "channels", 1, _MOST_CHANNELS) + 1))
+        return tuple(range(1, whole_number(channels, "channels", 1, _MAX_CHANNELS) + 1))
     labels = tuple(dict.fromkeys(as_labels(channels)))
     if not labels:
         raise InputError("`channels` is empty. Give the channels that may be used, such as [1, 6, 11].")

@@ -20,9 +20,9 @@ from raytrace.tracing.workers import Progress
 SEARCH_ACCURACY_DB = 2.0
 _THROUGH_FLOORS_DB = 1.5
 """The usual accuracy costs ten times as much through a floor, nearly all for cells too weak to count."""
-_CELLS_A_STOREY, _MOST_CELLS = 6000, 24_000
+_CELLS_A_STOREY, _MAX_CELLS = 6000, 24_000
 _CELLS_AT_ONCE = 4_000_000
-_BY_SENDER = ("path_loss_db", "rms_delay_spread", "error_db")
+_BY_TX = ("path_loss_db", "rms_delay_spread", "error_db")
 
 
 def served_areas(
@@ -65,32 +65,32 @@ class Floors:
                 )
         # The search judges the same random part of every storey's cells. Averaging cells would leak through walls.
         total = sum(counted.sum() for counted in self._counted.values())
-        part, random = min(1, min(_CELLS_A_STOREY * len(areas), _MOST_CELLS) / total), np.random.default_rng(0)
+        part, random = min(1, min(_CELLS_A_STOREY * len(areas), _MAX_CELLS) / total), np.random.default_rng(0)
         self._sample = {
             number: np.sort(random.permutation(np.flatnonzero(counted))[: math.ceil(part * counted.sum())])
             for number, counted in self._counted.items()
         }
         self._full: dict[tuple[int, Any], Coverage] = {}
 
-    def storey_of(self, sender: Transmitter) -> int:
+    def storey_of(self, tx: Transmitter) -> int:
         # One that hangs on a ceiling belongs to the storey beneath it.
-        return self._storeys.index(storey_at(self._storeys, sender.position[2] - 1e-6))  # type: ignore[arg-type]
+        return self._storeys.index(storey_at(self._storeys, tx.position[2] - 1e-6))  # type: ignore[arg-type]
 
-    def rough(self, senders: Sequence[Transmitter], level_dbm: float, progress: Progress) -> np.ndarray:
-        """(senders, sampled cells) of `worth`. Each sender is traced on its own storey and the next ones only."""
-        apart = np.abs(np.subtract.outer([self.storey_of(sender) for sender in senders], list(self._sample)))
+    def rough(self, txs: Sequence[Transmitter], level_dbm: float, progress: Progress) -> np.ndarray:
+        """(transmitters, sampled cells) of `worth`. Each transmitter is traced on its own storey and the next ones only."""
+        apart = np.abs(np.subtract.outer([self.storey_of(tx) for tx in txs], list(self._sample)))
         near = apart <= np.maximum(apart.min(axis=1, keepdims=True), 1)
         settings = {**self._settings, "seed": self._settings["seed"] + 1, "accuracy_db": SEARCH_ACCURACY_DB}
         batch, done, blocks = max(1, _CELLS_AT_ONCE // (len(self._x) * len(self._y))), 0, []
         for column, (number, cells) in enumerate(self._sample.items()):
-            blocks.append(np.full((len(senders), len(cells)), NOTHING, np.int16))
+            blocks.append(np.full((len(txs), len(cells)), NOTHING, np.int16))
             wanted = np.flatnonzero(near[:, column])
             for rows in (wanted[start : start + batch] for start in range(0, len(wanted), batch)):
 
                 def report(part: float, before: int = done, size: int = len(rows)) -> None:
                     progress((before + part * size) / near.sum())
 
-                some = [senders[row] for row in rows]
+                some = [txs[row] for row in rows]
                 coverage = self._scene.coverage(some, self._heights[number], progress=report, **settings)
                 blocks[-1][rows] = worth(coverage.received_power_dbm.reshape(len(rows), -1)[:, cells] - level_dbm)
                 done += len(rows)
@@ -104,24 +104,24 @@ class Floors:
         }
         return {number: np.column_stack([self._x[c], self._y[r]]) for number, (r, c) in places.items()}
 
-    def full(self, senders: Sequence[Transmitter]) -> dict[int, Coverage]:
-        """Every sender on every storey, with other rays than the search's. No map is traced twice."""
-        keys = [(sender.position, id(sender.antenna)) for sender in senders]
+    def full(self, txs: Sequence[Transmitter]) -> dict[int, Coverage]:
+        """Every transmitter on every storey, with other rays than the search's. No map is traced twice."""
+        keys = [(tx.position, id(tx.antenna)) for tx in txs]
         maps = {}
         for number, height in self._heights.items():
-            new = {key: sender for key, sender in zip(keys, senders, strict=True) if (number, key) not in self._full}
+            new = {key: tx for key, tx in zip(keys, txs, strict=True) if (number, key) not in self._full}
             for own, accuracy in ((True, None), (False, _THROUGH_FLOORS_DB)):
-                if some := {key: sender for key, sender in new.items() if (self.storey_of(sender) == number) == own}:
+                if some := {key: tx for key, tx in new.items() if (self.storey_of(tx) == number) == own}:
                     traced = self._scene.coverage(list(some.values()), height, accuracy_db=accuracy, **self._settings)
                     for index, key in enumerate(some):
-                        self._full[number, key] = replace(traced, **{k: getattr(traced, k)[index] for k in _BY_SENDER})
+                        self._full[number, key] = replace(traced, **{k: getattr(traced, k)[index] for k in _BY_TX})
             parts = [self._full[number, key] for key in keys]
-            arrays: dict[str, Any] = {k: np.stack([getattr(part, k) for part in parts]) for k in _BY_SENDER}
+            arrays: dict[str, Any] = {k: np.stack([getattr(part, k) for part in parts]) for k in _BY_TX}
             notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
-            maps[number] = replace(parts[0], transmitters=tuple(senders), notes=notes, **arrays)
+            maps[number] = replace(parts[0], transmitters=tuple(txs), notes=notes, **arrays)
         return maps
 
-    def share(self, senders: Sequence[Transmitter], level_dbm: float) -> float:
+    def share(self, txs: Sequence[Transmitter], level_dbm: float) -> float:
         """By the full trace."""
-        best = [c.received_power_dbm.max(axis=0)[self._counted[n]] for n, c in self.full(senders).items()]
+        best = [c.received_power_dbm.max(axis=0)[self._counted[n]] for n, c in self.full(txs).items()]
         return float(np.mean(np.concatenate(best) >= level_dbm))

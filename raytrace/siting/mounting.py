@@ -18,11 +18,11 @@ from raytrace.plan.geometry.segments import polygons_in, wall_ends
 from raytrace.siting.areas import ByStorey, floor_area, on_storeys, storeys_of
 from raytrace.tracing.placement import checked_points
 
-MOST_CANDIDATES = 4000
+MAX_CANDIDATES = 4000
 BELOW_CEILING = 0.2
 _OFF_WALLS, _OFF_SLABS = 0.1, 0.01
-_CANDIDATES_A_STOREY, _LEAST_SPACING = 60, 2.0
-_LEAST_PIECE = 2.0
+_CANDIDATES_A_STOREY, _MIN_SPACING = 60, 2.0
+_MIN_PIECE = 2.0
 """Square metres. Smaller rooms get a candidate only if nothing else covers them."""
 
 Position = tuple[float, float, float]
@@ -69,7 +69,7 @@ class Sites:
                 mounting.heights, storey, roofed=any(s.z > storey.floor + 1 for s in plan.slabs)
             )
         usual = math.sqrt(max(shape.area for shape in self._allowed.values()) / _CANDIDATES_A_STOREY)
-        given = max(usual, _LEAST_SPACING) if mounting.spacing is None else mounting.spacing
+        given = max(usual, _MIN_SPACING) if mounting.spacing is None else mounting.spacing
         self.spacing = real_number(given, "spacing", "metres", 0.1, 1e4)
 
     def first(self) -> list[Position]:
@@ -82,7 +82,7 @@ class Sites:
             rooms = self._plan.rooms(self._storeys[number].floor)
             pieces = [piece for room in rooms for piece in polygons_in(allowed & room)]
             pieces += polygons_in(allowed - shapely.union_all(rooms)) if rooms else polygons_in(allowed)
-            least = min(_LEAST_PIECE, allowed.area / 100, max((piece.area for piece in pieces), default=0))
+            least = min(_MIN_PIECE, allowed.area / 100, max((piece.area for piece in pieces), default=0))
             points = [point for piece in pieces if piece.area >= least for point in _spread(piece, self.spacing)]
             _check_count(len(self.positions) + len(points) * len(self._heights[number]))
             self._take(number, [(*point, z) for point in points for z in self._heights[number]], 0.0)
@@ -114,7 +114,7 @@ class Sites:
         for x, y, z in wanted:
             position = (round(x, 2), round(y, 2), z)
             shapely.prepare(self._allowed[number])
-            if len(self.positions) < MOST_CANDIDATES and shapely.intersects_xy(self._allowed[number], *position[:2]):
+            if len(self.positions) < MAX_CANDIDATES and shapely.intersects_xy(self._allowed[number], *position[:2]):
                 others = (other for other in reversed(self.positions) if other[2] == z)
                 if all(math.dist(position, other) > apart for other in others):
                     self.positions.append(position)
@@ -122,9 +122,9 @@ class Sites:
 
 
 def _check_count(count: float) -> None:
-    if count > MOST_CANDIDATES:
+    if count > MAX_CANDIDATES:
         raise InputError(
-            f"There would be {count:,.0f} candidate positions or more, over the limit of {MOST_CANDIDATES:,}. "
+            f"There would be {count:,.0f} candidate positions or more, over the limit of {MAX_CANDIDATES:,}. "
             "Give a wider spacing, fewer heights, a smaller mounting area or fewer storeys."
         )
 

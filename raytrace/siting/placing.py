@@ -24,13 +24,13 @@ from raytrace.tracing.settings import single_antenna
 from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
 
-MOST_TRANSMITTERS = 1000
+MAX_TRANSMITTERS = 1000
 _REFINEMENTS = ((1 / 2, 0.0), (1 / 3, math.pi / 4), (1 / 5, 0.0))
 """The step as a part of the spacing, and the turn of its four directions."""
 _NEAR_MISS, _WORTH_REFINING = 0.003, 0.08
 _GIVEN_UP = 0.005
 """Where the share is out of reach, no transmitters are spent on the last of what can be covered."""
-_MOST_FAILURES = 6
+_MAX_FAILURES = 6
 
 
 def place(
@@ -68,12 +68,12 @@ def place(
     target_dbm = real_number(target_dbm, "target_dbm", "dBm", -200, 100)
     fade_margin_db = real_number(fade_margin_db, "fade_margin_db", "dB", -100, 100)
     share = real_number(share, "share", "parts of one (0.95 is 95%)", 0.001, 1)
-    count = None if count is None else whole_number(count, "count", 1, MOST_TRANSMITTERS)
+    count = None if count is None else whole_number(count, "count", 1, MAX_TRANSMITTERS)
     noise_dbm = real_number(noise_dbm, "noise_dbm", "dBm", -300, 100)
     rx_height = real_number(rx_height, "rx_height", "metres above the floor", 0, 1000)
     labels, notes = usual_channels(scene.frequency) if channels is None else (available_channels(channels), [])
     model = Transmitter((0, 0, 0), power_dbm, isotropic() if antenna is None else antenna)
-    kept = [as_transmitter(sender) for sender in ([keep] if isinstance(keep, Transmitter) else keep)]
+    kept = [as_transmitter(tx) for tx in ([keep] if isinstance(keep, Transmitter) else keep)]
     settings = {
         "antenna": None if rx_antenna is None else single_antenna(rx_antenna, "rx_antenna"),
         "max_diffractions": max_diffractions,
@@ -88,8 +88,8 @@ def place(
     planner = _Planner(floors, sites, model, kept, target_dbm + fade_margin_db, seed, progress)
     layout = planner.fewest(share) if count is None else planner.best(count)
 
-    senders = planner.senders(layout)
-    maps = floors.full(senders)
+    txs = planner.transmitters(layout)
+    maps = floors.full(txs)
     together = [serve(maps[number], noise_dbm=noise_dbm, area=areas[number]) for number in areas]
     chosen = spread_channels(together, labels)
     services = {n: serve(maps[n], channels=chosen, noise_dbm=noise_dbm, area=areas[n]) for n in areas}
@@ -97,7 +97,7 @@ def place(
     if progress:
         progress(1.0)
     tried, said = np.array(sites.positions), tuple(dict.fromkeys(notes))
-    return Placement(tuple(senders), len(kept), chosen, services, target_dbm, fade_margin_db, share, tried, said)
+    return Placement(tuple(txs), len(kept), chosen, services, target_dbm, fade_margin_db, share, tried, said)
 
 
 class _Planner:
@@ -150,13 +150,13 @@ class _Planner:
             return search.best(self._count_for(share))
         return self._verified(share)
 
-    def senders(self, layout: Layout) -> list[Transmitter]:
+    def transmitters(self, layout: Layout) -> list[Transmitter]:
         """The kept transmitters and the layout's, each with a name."""
         positions = sorted((self._sites.positions[index] for index in layout), key=lambda p: (p[2], p[0], p[1]))
         every = [*self._kept, *(replace(self._model, position=position) for position in positions)]
-        taken = {sender.name for sender in every}
+        taken = {tx.name for tx in every}
         names = (name for number in itertools.count(1) if (name := f"AP{number}") not in taken)
-        return [sender if sender.name else replace(sender, name=next(names)) for sender in every]
+        return [tx if tx.name else replace(tx, name=next(names)) for tx in every]
 
     def _verified(self, share: float) -> Layout:
         """The fewest that pass the full trace. Each trace shows how far the rough maps are off, for the next guess."""
@@ -164,9 +164,9 @@ class _Planner:
         count = self._count_for(share - _NEAR_MISS)
         layouts: dict[int, Layout] = {}
         shares: dict[int, float] = {}
-        while count not in shares and sum(found < share for found in shares.values()) < _MOST_FAILURES:
+        while count not in shares and sum(found < share for found in shares.values()) < _MAX_FAILURES:
             layout = layouts[count] = search.best(count)
-            shares[count] = self._floors.share(self.senders(layout), self._level)
+            shares[count] = self._floors.share(self.transmitters(layout), self._level)
             needed = min(share + search.share(layout) - shares[count], self._reach())
             if shares[count] < share:
                 count = min(max(count + 1, self._count_for(needed)), len(self._sites.positions))
@@ -196,6 +196,6 @@ class _Planner:
         if not positions:
             return
         start, span, progress = self._done, part * (1 - self._done), self._progress or (lambda _: None)
-        senders = [replace(self._model, position=position) for position in positions]
-        self._search.extend(self._floors.rough(senders, self._level, lambda done: progress(start + span * done)))
+        txs = [replace(self._model, position=position) for position in positions]
+        self._search.extend(self._floors.rough(txs, self._level, lambda done: progress(start + span * done)))
         self._done += span

@@ -1,4 +1,4 @@
-"""The pieces of a study, copied one at a time into its NetCDF file."""
+"""The tasks of a study, copied one at a time into its NetCDF file."""
 
 import json
 import math
@@ -19,7 +19,7 @@ from raytrace.errors import InputError
 from raytrace.exports import contents, netcdf
 from raytrace.exports.contents import PATH_DIMENSIONS, Contents
 from raytrace.studies.study import Study
-from raytrace.studies.tasks import Piece, Store
+from raytrace.studies.tasks import Store, Task
 from raytrace.studies.writing import document
 from raytrace.tracing import Scene
 from raytrace.tracing.maps import grid
@@ -29,15 +29,13 @@ _PAIR, _LAYER = ("band", "transmitter"), ("band", "storey", "transmitter")
 _MAPS = ("path_loss_db", "rms_delay_spread")
 _LINKS = ("path_loss_db", "coherent_path_loss_db", "mean_delay", "rms_delay_spread", "path_count", "error_db")
 _NOT_FLOATS = {"path_receiver": np.int32, "vertex_material": np.int32, "interactions": object}
-_MOST_NAMES = 5
+_MAX_NAMES = 5
 
 
-def assemble(
-    study: Study, scene: Scene, pieces: Sequence[Piece], store: Store, notes: Sequence[str], path: Path
-) -> None:
-    small = _small_contents(study, scene, pieces, store, notes)
-    # Strings take more room in the result than in a piece.
-    needed = sum(store.path(piece).stat().st_size * (1.3 if piece.level is None else 1) for piece in pieces)
+def assemble(study: Study, scene: Scene, tasks: Sequence[Task], store: Store, notes: Sequence[str], path: Path) -> None:
+    small = _small_contents(study, scene, tasks, store, notes)
+    # Strings take more room in the result than in a task.
+    needed = sum(store.path(task).stat().st_size * (1.3 if task.level is None else 1) for task in tasks)
     with atomic_path(path) as partial:
         if needed > shutil.disk_usage(partial.parent).free:
             raise InputError(f"{path}: it needs {needed / 1e6:,.0f} MB. Free that much, and run the study again.")
@@ -49,8 +47,8 @@ def assemble(
             # h5py by itself writes a slice several times faster.
             with h5py.File(disk, "r+", rdcc_nbytes=0) as file:
                 variables = dict(file.items())
-                for piece in pieces:
-                    _copy(variables, piece, store.get(piece), small)
+                for task in tasks:
+                    _copy(variables, task, store.get(task), small)
                     disk.check()
 
 
@@ -99,31 +97,29 @@ class _Guarded:
             raise self._failures[0]
 
 
-def _small_contents(
-    study: Study, scene: Scene, pieces: Sequence[Piece], store: Store, notes: Sequence[str]
-) -> Contents:
+def _small_contents(study: Study, scene: Scene, tasks: Sequence[Task], store: Store, notes: Sequence[str]) -> Contents:
     """All but the maps, links and paths."""
     variables, attributes = contents.transmitter_contents(study.transmitters)
     pairs = (len(study.bands), len(study.transmitters))
     in_band, channel, complete = np.zeros(pairs, np.int8), np.full(pairs, -1, np.int32), np.zeros(pairs, np.int8)
     for number, band in enumerate(study.bands):
         in_band[number, study.senders(band)] = 1
-        channel[number] = [band.channels.get(str(sender.name), -1) for sender in study.transmitters]
+        channel[number] = [band.channels.get(str(tx.name), -1) for tx in study.transmitters]
     variables["band"] = (("band",), np.array([band.frequency for band in study.bands]))
     variables |= {"in_band": (_PAIR, in_band), "channel": (_PAIR, channel)}
 
     error, sizes = np.full((pairs[0], len(study.levels), pairs[1]), np.nan), np.zeros((*pairs, 2), np.int64)
-    said: dict[str, list[Piece]] = {}
-    for piece in pieces:
-        if piece.level is None:
-            arrays = store.get(piece, "notes", "sizes", "complete")
-            sizes[piece[:2]], complete[piece[:2]] = arrays["sizes"], arrays["complete"]
+    said: dict[str, list[Task]] = {}
+    for task in tasks:
+        if task.level is None:
+            arrays = store.get(task, "notes", "sizes", "complete")
+            sizes[task[:2]], complete[task[:2]] = arrays["sizes"], arrays["complete"]
         else:
-            arrays = store.get(piece, "notes", "error_db")
-            error[piece.band, piece.level, piece.transmitter] = arrays["error_db"]
+            arrays = store.get(task, "notes", "error_db")
+            error[task.band, task.level, task.transmitter] = arrays["error_db"]
         for note in arrays["notes"].tolist():
             if note not in notes:
-                said.setdefault(note, []).append(piece)
+                said.setdefault(note, []).append(task)
 
     if study.levels:
         x, y = grid.cell_centres(study.bounds, study.cell, 1)
@@ -143,18 +139,18 @@ def _small_contents(
         "study": study.source,
         **contents.link_attributes(scene, study.links.antenna or isotropic()),
     }
-    more = (_about(study, about, len(pieces)) + note for note, about in said.items())
+    more = (_about(study, about, len(tasks)) + note for note, about in said.items())
     return Contents(variables, contents.header(contents.STUDY, study.plan, (*notes, *more)) | attributes)
 
 
-def _about(study: Study, pieces: Sequence[Piece], total: int) -> str:
+def _about(study: Study, tasks: Sequence[Task], total: int) -> str:
     """Whom a note concerns, unless that is everyone."""
-    if len(pieces) == total:
+    if len(tasks) == total:
         return ""
-    names = list(dict.fromkeys(str(study.transmitters[piece.transmitter].name) for piece in pieces))
-    bands = dict.fromkeys(study.bands[piece.band].label for piece in pieces)
-    others = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return f"{', '.join(names[:_MOST_NAMES])}{others} at {', '.join(bands)}: "
+    names = list(dict.fromkeys(str(study.transmitters[task.transmitter].name) for task in tasks))
+    bands = dict.fromkeys(study.bands[task.band].label for task in tasks)
+    others = f" and {len(names) - _MAX_NAMES} more" if len(names) > _MAX_NAMES else ""
+    return f"{', '.join(names[:_MAX_NAMES])}{others} at {', '.join(bands)}: "
 
 
 def _settings(study: Study) -> dict[str, Any]:
@@ -182,14 +178,14 @@ def _declare(file: h5netcdf.File, study: Study, small: Contents) -> None:
             netcdf.create(file, name, dimensions, _NOT_FLOATS.get(name, float))
 
 
-def _copy(variables: dict[str, Any], piece: Piece, arrays: dict[str, Any], small: Contents) -> None:
-    if piece.level is not None:
+def _copy(variables: dict[str, Any], task: Task, arrays: dict[str, Any], small: Contents) -> None:
+    if task.level is not None:
         for name in _MAPS:
-            variables[name][piece.band, piece.level, piece.transmitter] = arrays[name]
+            variables[name][task.band, task.level, task.transmitter] = arrays[name]
         return
     for name in _LINKS:
-        variables[f"link_{name}"][piece.band, piece.transmitter] = arrays[f"link_{name}"]
+        variables[f"link_{name}"][task.band, task.transmitter] = arrays[f"link_{name}"]
     for name, dimensions in PATH_DIMENSIONS.items():
-        first, last = small.variables[f"{dimensions[0]}_span"][1][piece[:2]]
+        first, last = small.variables[f"{dimensions[0]}_span"][1][task[:2]]
         if last > first:
             variables[name][first:last] = arrays[name].astype(object) if name == "interactions" else arrays[name]

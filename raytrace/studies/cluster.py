@@ -1,4 +1,4 @@
-"""Tracing a study's pieces on Dask distributed. Workers only compute, so they need no shared disk."""
+"""Tracing a study's tasks on Dask distributed. Workers only compute, so they need no shared disk."""
 
 import pickle
 import queue
@@ -15,7 +15,7 @@ from typing import Any
 import raytrace
 from raytrace.errors import InputError, LimitWarning
 from raytrace.studies.study import Study
-from raytrace.studies.tasks import Piece, Tracer
+from raytrace.studies.tasks import Task, Tracer
 from raytrace.tracing import workers
 
 try:
@@ -25,9 +25,9 @@ except ImportError:
     raise InputError("Running on a cluster needs Dask. Install it with: pip install 'raytrace[cluster]'") from None
 
 _AHEAD = 4
-"""Pieces in hand for each thread of the cluster: enough that none waits, and few enough that memory stays flat."""
+"""Tasks in hand for each thread of the cluster: enough that none waits, and few enough that memory stays flat."""
 _CONNECT_SECONDS, _COUNT_SECONDS = 10, 2.0
-_RESUME = "Finished pieces are kept: run the study again to go on."
+_RESUME = "Finished tasks are kept: run the study again to go on."
 
 
 class _StudyOnWorker(distributed.WorkerPlugin):
@@ -46,16 +46,16 @@ class _StudyOnWorker(distributed.WorkerPlugin):
             )
         with self._lock:
             if self._tracer is None:
-                # Limits come back in each piece's notes.
+                # Limits come back in each task's notes.
                 warnings.simplefilter("ignore", LimitWarning)
                 self._tracer = Tracer(pickle.loads(self.pickled))  # type: ignore[assignment]
         return self._tracer  # type: ignore[return-value]
 
 
-def _trace(piece: tuple[int, int, int | None], run: str) -> bytes:
+def _trace(task: tuple[int, int, int | None], run: str) -> bytes:
     # Dask decides how many threads a worker uses, so the engine is told that this one is a pool's already.
     with workers.alone():
-        return distributed.get_worker().plugins[run].tracer().trace(Piece(*piece))  # type: ignore[attr-defined]
+        return distributed.get_worker().plugins[run].tracer().trace(Task(*task))  # type: ignore[attr-defined]
 
 
 def _connect(address: Any) -> distributed.Client:
@@ -72,23 +72,23 @@ def _connect(address: Any) -> distributed.Client:
 def trace_on(
     cluster: Any,
     study: Study,
-    pieces: Sequence[Piece],
-    keep: Callable[[Piece, bytes], None],
+    tasks: Sequence[Task],
+    keep: Callable[[Task, bytes], None],
     say: Callable[[str], None] | None = None,
 ) -> Iterator[None]:
-    """Give each piece to `keep` as it arrives, and yield once for each. `cluster` is a Client or an address."""
-    if not pieces:
+    """Give each task to `keep` as it arrives, and yield once for each. `cluster` is a Client or an address."""
+    if not tasks:
         return
     with ExitStack() as stack:
         client = cluster if isinstance(cluster, distributed.Client) else stack.enter_context(_connect(cluster))
         if client.status != "running":
             raise InputError("The Dask client is closed. Connect a new one.")
-        run, flying = f"raytrace-{uuid.uuid4().hex}", dict[Any, Piece]()
+        run, flying = f"raytrace-{uuid.uuid4().hex}", dict[Any, Task]()
         try:
             client.register_plugin(_StudyOnWorker(study), name=run)
-            yield from _exchange(client, run, pieces, flying, keep, say)
+            yield from _exchange(client, run, tasks, flying, keep, say)
         except distributed.KilledWorker:
-            raise InputError(f"One piece ended several workers in turn. Give each more memory. {_RESUME}") from None
+            raise InputError(f"One task ended several workers in turn. Give each more memory. {_RESUME}") from None
         except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
             raise InputError(f"The cluster was lost ({str(error) or 'work cancelled'}). {_RESUME}") from None
         except ImportError as error:
@@ -103,13 +103,13 @@ def trace_on(
 def _exchange(
     client: distributed.Client,
     run: str,
-    pieces: Sequence[Piece],
-    flying: dict[Any, Piece],
-    keep: Callable[[Piece, bytes], None],
+    tasks: Sequence[Task],
+    flying: dict[Any, Task],
+    keep: Callable[[Task, bytes], None],
     say: Callable[[str], None] | None,
 ) -> Iterator[None]:
-    """Dask itself traces a piece again if its worker ends."""
-    waiting, finished, left = iter(pieces), queue.SimpleQueue[Any](), len(pieces)
+    """Dask itself traces a task again if its worker ends."""
+    waiting, finished, left = iter(tasks), queue.SimpleQueue[Any](), len(tasks)
     threads, recount = -1, 0.0
     while left:
         if time.monotonic() >= recount:
@@ -119,11 +119,11 @@ def _exchange(
             recount = time.monotonic() + _COUNT_SECONDS
             if before and not threads and say:
                 say("The cluster has no workers. Waiting for some.")
-        # With no workers yet, the pieces in hand are what makes an adaptive cluster start some.
+        # With no workers yet, the tasks in hand are what makes an adaptive cluster start some.
         if batch := list(islice(waiting, max(_AHEAD * max(threads, 4) - len(flying), 0))):
             futures = client.map(_trace, list(map(tuple, batch)), run=run, key="trace", pure=False)
-            for future, piece in zip(futures, batch, strict=True):
-                flying[future] = piece
+            for future, task in zip(futures, batch, strict=True):
+                flying[future] = task
                 future.add_done_callback(finished.put)
         try:
             ready = [finished.get(timeout=_COUNT_SECONDS)]

@@ -21,7 +21,7 @@ from raytrace.tracing import Coverage, Scene
 if TYPE_CHECKING:
     from raytrace.exports.study_result import StudyResult
 
-MOST_FILES = 10_000
+MAX_FILES = 10_000
 Writer = Callable[["StudyResult", Path], None]
 
 _OPTIONS = ("quantity", "limits", "title", "bandwidth", "tx_array", "rx_array", "strongest")
@@ -54,8 +54,8 @@ def files_of(study: Study, output: Output, path: Path) -> list[tuple[Path, Write
     files = []
     for tags, writer in _maps(study, suffix, options) if of == "maps" else _links(study, suffix, options):
         files.append((path.with_name("-".join([path.stem, *filter(None, tags)]) + path.suffix), writer))
-        if len(files) > MOST_FILES:
-            raise InputError(f"This would be over {MOST_FILES:,} files. Read what you need from the .nc result.")
+        if len(files) > MAX_FILES:
+            raise InputError(f"This would be over {MAX_FILES:,} files. Read what you need from the .nc result.")
     return files
 
 
@@ -106,7 +106,7 @@ def _bands(study: Study) -> Iterator[tuple[Band, str]]:
 
 
 def _channels(band: Band, coverage: Coverage) -> list[int] | None:
-    return [band.channels[str(sender.name)] for sender in coverage.transmitters] if band.channels else None
+    return [band.channels[str(tx.name)] for tx in coverage.transmitters] if band.channels else None
 
 
 def _maps(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Writer]]:
@@ -123,8 +123,8 @@ def _maps(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple[
 
 
 def _links(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], Writer]]:
-    def write(band: Band, senders: list[int], receiver: int | None, result: "StudyResult", path: Path) -> None:
-        save([result.paths(band.frequency, sender) for sender in senders], path, **options, receiver=receiver)
+    def write(band: Band, txs: list[int], receiver: int | None, result: "StudyResult", path: Path) -> None:
+        save([result.paths(band.frequency, tx) for tx in txs], path, **options, receiver=receiver)
 
     sender_tags = _tags([each.name for each in study.transmitters], "TX")
     receiver_tags = _tags([each.name for each in study.receivers], "RX")
@@ -132,9 +132,9 @@ def _links(study: Study, suffix: str, options: dict[str, Any]) -> Iterator[tuple
         if suffix in (".npz", ".qd"):
             yield (band_tag,), partial(write, band, study.senders(band), None)
             continue
-        for sender in study.senders(band):
+        for tx in study.senders(band):
             for receiver, tag in [(None, "")] if suffix == ".mat" else enumerate(receiver_tags):
-                yield (band_tag, sender_tags[sender], tag), partial(write, band, [sender], receiver)
+                yield (band_tag, sender_tags[tx], tag), partial(write, band, [tx], receiver)
 
 
 def _copy(result: "StudyResult", path: Path) -> None:
@@ -145,7 +145,7 @@ def _copy(result: "StudyResult", path: Path) -> None:
 def _write_table(study: Study, of: str, result: "StudyResult", path: Path) -> None:
     from raytrace.exports import path_table
 
-    every = (result.paths(band.frequency, sender) for band in study.bands for sender in study.senders(band))
+    every = (result.paths(band.frequency, tx) for band in study.bands for tx in study.senders(band))
     path_table.write(every, path, of, result.receivers)
 
 
@@ -155,7 +155,7 @@ def _write_report(study: Study, options: dict[str, Any], result: "StudyResult", 
     layers = [(band, level) for band in study.bands for level in study.levels if study.senders(band, level)]
     coverages = [result.coverage(band.frequency, height=level.height) for band, level in layers]
     linked = study.bands if study.receivers else ()
-    paths = [result.paths(band.frequency, sender) for band in linked for sender in study.senders(band)]
+    paths = [result.paths(band.frequency, tx) for band in linked for tx in study.senders(band)]
     channels = [_channels(band, coverage) for (band, _), coverage in zip(layers, coverages, strict=True)]
     scene = None if paths else Scene(study.plan, study.bands[0].frequency, library=study.library, air=study.air)
     title = options.get("title", study.title)

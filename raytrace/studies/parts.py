@@ -22,7 +22,7 @@ from raytrace.studies.values import (
     real,
     whole,
 )
-from raytrace.tracing.links.buffers import MOST_INTERACTIONS
+from raytrace.tracing.links.buffers import MAX_INTERACTIONS
 from raytrace.tracing.maps.grid import checked_bounds
 from raytrace.tracing.settings import single_antenna
 from raytrace.units import format_frequency, hertz
@@ -32,7 +32,7 @@ _Accuracy = Annotated[float, real("dB", 0.01, 10)]
 _Storey = Annotated[int, whole(0, 1000)]
 _Height = Annotated[float, real("metres")]
 _Channel = Annotated[int, whole(0, 10_000_000)]
-_Count = Annotated[int, whole(0, MOST_INTERACTIONS)]
+_Count = Annotated[int, whole(0, MAX_INTERACTIONS)]
 _ALL = WrapValidator(
     lambda value, check: None if isinstance(value, str) and value.strip().lower() == "all" else check(value),
     json_schema_input_type=list[int] | int | Literal["all"] | None,

@@ -1,4 +1,4 @@
-"""One run of a study: check the outputs, trace the missing pieces, join them, and write the outputs."""
+"""One run of a study: check the outputs, trace the missing tasks, join them, and write the outputs."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -16,7 +16,7 @@ from raytrace.studies.outputs import Writer, files_of
 from raytrace.studies.parts import Output
 from raytrace.studies.reading import located
 from raytrace.studies.study import Study
-from raytrace.studies.tasks import Piece, Store, Tracer, pieces_of
+from raytrace.studies.tasks import Store, Task, Tracer, tasks_of
 from raytrace.tracing.workers import Progress, in_parallel, thread_count
 
 if TYPE_CHECKING:
@@ -55,8 +55,8 @@ class Run:
         # Beside the study if possible, so that a new name for the result loses no work.
         home = study.file if study.file and not path and os.access(folder, os.W_OK) else self.result
         self.store = Store(home.with_suffix(".pieces"), self.tracer)
-        self.pieces = list(pieces_of(study))
-        self.missing = self.store.missing(self.pieces)
+        self.tasks = list(tasks_of(study))
+        self.missing = self.store.missing(self.tasks)
 
     def _located(self) -> AbstractContextManager[None]:
         study = self.study
@@ -89,8 +89,8 @@ class Run:
             yield from self.tracer.scene(number).notes
             for storey in sorted({level.storey for level in study.levels if not study.senders(band, level)}):
                 yield f"At {band.label}, no transmitter is within reach of storey {storey}, so it has no map."
-        for sender in study.transmitters:
-            yield from sender.antenna.notes
+        for tx in study.transmitters:
+            yield from tx.antenna.notes
         if plan.storeys and plan.slabs:
             low = (*plan.bounds[:2], plan.storeys[0].floor)
             high = (*plan.bounds[2:], plan.storeys[-1].ceiling)
@@ -103,7 +103,7 @@ class Run:
     def trace(
         self, client: Any = None, progress: Progress | None = None, say: Callable[[str], None] | None = None
     ) -> None:
-        """Each piece is on disk as soon as it is finished. `say` is told what the run waits for."""
+        """Each task is on disk as soon as it is finished. `say` is told what the run waits for."""
         _make_folder(self.store.folder)
         total, done = len(self.missing), 0
 
@@ -111,9 +111,9 @@ class Run:
             if progress:
                 progress((done + part) / total)
 
-        def trace_here(piece: Piece, within: Progress | None = None) -> Piece:
-            self.store.put(piece, self.tracer.trace(piece, within))
-            return piece
+        def trace_here(task: Task, within: Progress | None = None) -> Task:
+            self.store.put(task, self.tracer.trace(task, within))
+            return task
 
         finished: Any
         if client is not None:
@@ -123,8 +123,8 @@ class Run:
         elif total >= 2 * thread_count():
             finished = in_parallel(trace_here, self.missing)
         else:
-            # So few pieces keep the threads busier if each is shared among them.
-            finished = (trace_here(piece, report) for piece in self.missing)
+            # So few tasks keep the threads busier if each is shared among them.
+            finished = (trace_here(task, report) for task in self.missing)
         with self._located(), closing(finished):
             for _ in finished:
                 done += 1
@@ -133,7 +133,7 @@ class Run:
 
     def join(self) -> "StudyResult":
         _make_folder(self.result.parent)
-        assemble(self.study, self.tracer.scene(0), self.pieces, self.store, self.notes, self.result)
+        assemble(self.study, self.tracer.scene(0), self.tasks, self.store, self.notes, self.result)
         return load_result(self.result)  # type: ignore[return-value]
 
     def write_outputs(self, result: "StudyResult", written: Callable[[Path], None] | None = None) -> None:

@@ -15,7 +15,7 @@ from raytrace.studies.keys import KeyedError, at
 from raytrace.studies.parts import Band, Links, Maps, Output, Receiver, Settings
 from raytrace.studies.values import as_tuple, check_fields
 from raytrace.tracing import Transmitter
-from raytrace.tracing.links.request import MOST_RECEIVERS
+from raytrace.tracing.links.request import MAX_RECEIVERS
 from raytrace.tracing.maps import grid
 from raytrace.tracing.transmitter import as_transmitter
 from raytrace.tracing.workers import Progress
@@ -23,7 +23,7 @@ from raytrace.tracing.workers import Progress
 if TYPE_CHECKING:
     from raytrace.exports.study_result import StudyResult
 
-MOST_PIECES = 1_000_000
+MAX_TASKS = 1_000_000
 _BAND_RATIO = 1.3
 
 
@@ -120,7 +120,7 @@ class Study:
             raise KeyedError(("bands",), 'There is no band. Give one, as in bands = ["5.2GHz"].')
         if from_plan:
             object.__setattr__(self, "bands", tuple(map(self._with_its_access_points, self.bands)))
-        names, seen = {sender.name for sender in self.transmitters}, set()
+        names, seen = {tx.name for tx in self.transmitters}, set()
         for index, band in enumerate(self.bands):
             if (label := band.label) in seen:
                 raise KeyedError(("bands", index), f"{label} is listed twice. Keep one.")
@@ -129,7 +129,7 @@ class Study:
                 raise KeyedError(("bands", index, "transmitters"), "The list is empty. Leave it out to use them all.")
             for key in ("transmitters", "channels"):
                 if unknown := [name for name in getattr(band, key) or () if name not in names]:
-                    some = ", ".join(str(sender.name) for sender in self.transmitters[:12])
+                    some = ", ".join(str(tx.name) for tx in self.transmitters[:12])
                     raise KeyedError(("bands", index, key), f"No transmitter is named {unknown[0]!r}. Some: {some}.")
             used = (self.transmitters[number].name for number in self.senders(band))
             if band.channels and (missing := [name for name in used if name not in band.channels]):
@@ -137,8 +137,8 @@ class Study:
 
     def _with_its_access_points(self, band: Band) -> Band:
         near = [
-            str(sender.name)
-            for sender, point in zip(self.transmitters, self.plan.access_points, strict=True)
+            str(tx.name)
+            for tx, point in zip(self.transmitters, self.plan.access_points, strict=True)
             if not point.frequency or 1 / _BAND_RATIO <= point.frequency / band.frequency <= _BAND_RATIO
         ]
         if band.transmitters is not None or not 0 < len(near) < len(self.transmitters):
@@ -149,10 +149,10 @@ class Study:
     def _check_size(self) -> None:
         if self.maps is None and not self.receivers:
             raise KeyedError(("maps",), "With no maps and no receivers there is nothing to trace. Add either.")
-        if len(self.receivers) > MOST_RECEIVERS:
-            raise KeyedError(("receivers",), f"There are over {MOST_RECEIVERS:,}. Split the study, or use maps.")
-        if len(self.bands) * len(self.transmitters) * (len(self.levels) + 1) > MOST_PIECES:
-            raise InputError(f"Bands x transmitters x storeys is over the limit of {MOST_PIECES:,}. Split the study.")
+        if len(self.receivers) > MAX_RECEIVERS:
+            raise KeyedError(("receivers",), f"There are over {MAX_RECEIVERS:,}. Split the study, or use maps.")
+        if len(self.bands) * len(self.transmitters) * (len(self.levels) + 1) > MAX_TASKS:
+            raise InputError(f"Bands x transmitters x storeys is over the limit of {MAX_TASKS:,}. Split the study.")
         if self.maps:
             with at("maps", "cell"):
                 grid.cell_centres(self.bounds, self.cell, 1)
@@ -163,10 +163,10 @@ class Study:
         reach = math.inf if self.maps is None or self.maps.reach is None else self.maps.reach
         return [
             index
-            for index, sender in enumerate(self.transmitters)
-            if (names is None or sender.name in names)
+            for index, tx in enumerate(self.transmitters)
+            if (names is None or tx.name in names)
             # A transmitter on a ceiling belongs to the storey beneath it.
-            and (level is None or abs(self._storey_at(sender.position[2] - 1e-6) - level.storey) <= reach)
+            and (level is None or abs(self._storey_at(tx.position[2] - 1e-6) - level.storey) <= reach)
         ]
 
     def _storey_at(self, z: float) -> int:

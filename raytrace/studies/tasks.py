@@ -1,4 +1,4 @@
-"""A study as independent pieces of work, and the folder that keeps those that are finished."""
+"""A study as independent tasks of work, and the folder that keeps those that are finished."""
 
 import hashlib
 import io
@@ -27,7 +27,7 @@ from raytrace.tracing.workers import Progress
 _ENGINE = ("kernels", "tracing", "materials", "antennas", "channel", "plan")
 
 
-class Piece(NamedTuple):
+class Task(NamedTuple):
     """One transmitter in one band: its map on a level, or with no level its paths. All are indices in the study."""
 
     band: int
@@ -35,16 +35,16 @@ class Piece(NamedTuple):
     level: int | None
 
 
-def pieces_of(study: Study) -> Iterator[Piece]:
+def tasks_of(study: Study) -> Iterator[Task]:
     for number, band in enumerate(study.bands):
         for index, level in enumerate(study.levels):
-            yield from (Piece(number, sender, index) for sender in study.senders(band, level))
+            yield from (Task(number, tx, index) for tx in study.senders(band, level))
         if study.receivers:
-            yield from (Piece(number, sender, None) for sender in study.senders(band))
+            yield from (Task(number, tx, None) for tx in study.senders(band))
 
 
 class Tracer:
-    """Traces any piece of a study, on any thread. The plan is compiled once."""
+    """Traces any task of a study, on any thread. The plan is compiled once."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -81,22 +81,22 @@ class Tracer:
                     own["quantity"] = "delay_spread"
         return shared | {key: value for key, value in own.items() if value is not None}
 
-    def trace(self, piece: Piece, progress: Progress | None = None) -> bytes:
-        """The piece's arrays, as the content of an .npz file."""
-        scene, settings = self.scene(piece.band), self.settings(piece.level)
-        sender = self.study.transmitters[piece.transmitter]
-        # A piece serves whatever its transmitter's name and power are, so it must not depend on them.
-        sender = replace(sender, name=None, power_dbm=0.0)
+    def trace(self, task: Task, progress: Progress | None = None) -> bytes:
+        """The task's arrays, as the content of an .npz file."""
+        scene, settings = self.scene(task.band), self.settings(task.level)
+        tx = self.study.transmitters[task.transmitter]
+        # A task serves whatever its transmitter's name and power are, so it must not depend on them.
+        tx = replace(tx, name=None, power_dbm=0.0)
         arrays: dict[str, Any]
-        with at("transmitters", piece.transmitter):
-            if piece.level is None:
-                paths = scene.paths(sender, self.points, progress=progress, **settings)
+        with at("transmitters", task.transmitter):
+            if task.level is None:
+                paths = scene.paths(tx, self.points, progress=progress, **settings)
                 arrays = {f"link_{name}": values for name, values in contents.link_arrays(paths).items()}
                 arrays |= contents.path_arrays(paths) | {"complete": paths.complete}
                 arrays["interactions"] = arrays["interactions"].astype("S")
                 arrays["sizes"], notes = [len(paths), len(arrays["vertices"])], paths.notes
             else:
-                coverage = scene.coverage(sender, progress=progress, **settings)
+                coverage = scene.coverage(tx, progress=progress, **settings)
                 arrays = {name: getattr(coverage, name)[0] for name in ("path_loss_db", "rms_delay_spread", "error_db")}
                 notes = coverage.notes
         np.savez(packed := io.BytesIO(), notes=np.array(notes, str), **arrays)
@@ -104,7 +104,7 @@ class Tracer:
 
 
 class Store:
-    """A piece's file is named by a digest of all that decides it, so no change to a study can revive a stale one."""
+    """A task's file is named by a digest of all that decides it, so no change to a study can revive a stale one."""
 
     def __init__(self, folder: Path, tracer: Tracer) -> None:
         study = tracer.study
@@ -112,33 +112,33 @@ class Store:
         surfaces = replace(study.plan, access_points=(), backdrop=None, notes=(), name="")
         scene = _digest(_engine_digest(), contents.plan_text(surfaces), study.library, study.air)
         self._bands = [_digest(scene, band.frequency) for band in study.bands]
-        kinds = {antenna: _digest(antenna) for antenna in {sender.antenna for sender in study.transmitters}}
-        self._senders = [_digest(sender.position, kinds[sender.antenna]) for sender in study.transmitters]
+        kinds = {antenna: _digest(antenna) for antenna in {tx.antenna for tx in study.transmitters}}
+        self._senders = [_digest(tx.position, kinds[tx.antenna]) for tx in study.transmitters]
         self._levels: dict[int | None, str] = {
             level: _digest(tracer.settings(level)) for level in range(len(study.levels))
         }
         self._levels[None] = _digest(tracer.settings(None), tracer.points.tolist())
 
-    def path(self, piece: Piece) -> Path:
-        digest = _digest(self._bands[piece.band], self._senders[piece.transmitter], self._levels[piece.level])
+    def path(self, task: Task) -> Path:
+        digest = _digest(self._bands[task.band], self._senders[task.transmitter], self._levels[task.level])
         return self.folder / f"{digest}.npz"
 
-    def missing(self, pieces: Iterable[Piece]) -> list[Piece]:
-        """The pieces with no whole file."""
-        return [piece for piece in pieces if not zipfile.is_zipfile(self.path(piece))]
+    def missing(self, tasks: Iterable[Task]) -> list[Task]:
+        """The tasks with no whole file."""
+        return [task for task in tasks if not zipfile.is_zipfile(self.path(task))]
 
-    def put(self, piece: Piece, packed: bytes) -> None:
-        with atomic_path(self.path(piece)) as partial:
+    def put(self, task: Task, packed: bytes) -> None:
+        with atomic_path(self.path(task)) as partial:
             partial.write_bytes(packed)
 
-    def get(self, piece: Piece, *names: str) -> dict[str, Any]:
-        """The named arrays of a piece, or all of them."""
-        path = self.path(piece)
+    def get(self, task: Task, *names: str) -> dict[str, Any]:
+        """The named arrays of a task, or all of them."""
+        path = self.path(task)
         try:
             with np.load(path) as arrays:
                 return {name: arrays[name] for name in names or arrays.files}
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            raise InputError(f"{path}: this piece is damaged. Delete it, and run the study again.") from None
+            raise InputError(f"{path}: this task is damaged. Delete it, and run the study again.") from None
 
 
 def _digest(*parts: Any) -> str:

@@ -55,28 +55,28 @@ def model_map(
     """
     if not isinstance(scene, Scene):
         raise InputError(f"A model's map needs a scene, not {scene!r:.60}. Give Scene(plan, frequency).")
-    senders = as_transmitters(tx)
+    txs = as_transmitters(tx)
     receiver = None if antenna is None else single_antenna(antenna, "antenna")
-    bounds = grid.default_bounds(scene.plan, senders) if bounds is None else grid.checked_bounds(bounds)
+    bounds = grid.default_bounds(scene.plan, txs) if bounds is None else grid.checked_bounds(bounds)
     cell = grid.default_cell(bounds) if cell is None else cell
-    x, y = grid.cell_centres(bounds, cell, len(senders))
-    z = grid.default_height(scene._building, senders[0]) if height is None else real_number(height, "height", "metres")
+    x, y = grid.cell_centres(bounds, cell, len(txs))
+    z = grid.default_height(scene._building, txs[0]) if height is None else real_number(height, "height", "metres")
     points = cell_points(x, y, z)
-    loss, notes = np.empty((len(senders), len(points))), list[str]()
+    loss, notes = np.empty((len(txs), len(points))), list[str]()
     step = max(1, _LINKS_AT_ONCE // len(points))
-    for first in range(0, len(senders), step):
-        lines = [scene.direct_lines(sender, points) for sender in senders[first : first + step]]
+    for first in range(0, len(txs), step):
+        lines = [scene.direct_lines(transmitter, points) for transmitter in txs[first : first + step]]
         prediction = predict(model, scene.frequency, joined(lines), **options)
         loss[first : first + step] = prediction.path_loss_db.reshape(len(lines), -1)
         notes += prediction.notes
-    for row, sender in zip(loss, senders, strict=True):
-        gain = direct_gain_db(sender, points, receiver)
+    for row, transmitter in zip(loss, txs, strict=True):
+        gain = direct_gain_db(transmitter, points, receiver)
         row -= gain
         if np.abs(gain).max() > 1e-6:
             notes.append("The model takes each antenna's gain along the direct line, and ignores polarisation.")
-    maps = loss.reshape(len(senders), len(y), len(x))
-    spread, error, said = np.broadcast_to(np.nan, maps.shape), np.zeros(len(senders)), tuple(dict.fromkeys(notes))
-    fields = (scene.plan, scene.frequency, senders, z, float(cell), x, y, maps, spread, error, said)
+    maps = loss.reshape(len(txs), len(y), len(x))
+    spread, error, said = np.broadcast_to(np.nan, maps.shape), np.zeros(len(txs)), tuple(dict.fromkeys(notes))
+    fields = (scene.plan, scene.frequency, txs, z, float(cell), x, y, maps, spread, error, said)
     return ModelMap(*fields, model=prediction.model, options=prediction.options)
 
 
@@ -149,12 +149,12 @@ def joined(lines: Sequence[Links]) -> Links:
     return Links(*(np.concatenate([getattr(links, name) for links in lines]) for name in names))
 
 
-def direct_gain_db(sender: Transmitter, points: Array, receiver: Antenna | None = None) -> Array:
+def direct_gain_db(tx: Transmitter, points: Array, receiver: Antenna | None = None) -> Array:
     """The two antennas' gains along the straight line to each point."""
-    outward = points - sender.position
+    outward = points - tx.position
     outward[~outward.any(axis=1)] = (1, 0, 0)
     outward /= np.linalg.norm(outward, axis=1, keepdims=True)
-    gain = np.sum(np.abs(sender.antenna.field(outward)) ** 2, axis=1)
+    gain = np.sum(np.abs(tx.antenna.field(outward)) ** 2, axis=1)
     if receiver is not None:
         gain *= np.sum(np.abs(receiver.field(-outward)) ** 2, axis=1)
     with np.errstate(divide="ignore"):

@@ -18,9 +18,9 @@ from raytrace.materials.substances import checked_library
 from raytrace.plan import Plan
 from raytrace.tracing.geometry.building import Building
 from raytrace.tracing.links import effort
-from raytrace.tracing.links.buffers import MOST_INTERACTIONS
+from raytrace.tracing.links.buffers import MAX_INTERACTIONS
 from raytrace.tracing.links.paths import Paths, trace_paths
-from raytrace.tracing.links.request import MOST_RECEIVERS, Request, answer
+from raytrace.tracing.links.request import MAX_RECEIVERS, Request, answer
 from raytrace.tracing.maps import grid
 from raytrace.tracing.maps.coverage import Coverage
 from raytrace.tracing.maps.launcher import DEFAULT_ACCURACY_DB, Launcher
@@ -40,7 +40,7 @@ _NOTICEABLE_AIR_DB = 0.5
 
 
 def _limit(value: int | None, name: str) -> int | None:
-    return None if value is None else whole_number(value, name, 0, MOST_INTERACTIONS)
+    return None if value is None else whole_number(value, name, 0, MAX_INTERACTIONS)
 
 
 def _accuracy(value: float | None, default: float) -> float:
@@ -149,8 +149,8 @@ class Scene:
         if rays is not None and method != "launch":
             raise InputError("The image method launches no rays. Leave `rays` out, or give method='launch'.")
         receivers = checked_points(points, "`points`")
-        if len(receivers) > MOST_RECEIVERS:
-            raise InputError(f"{len(receivers):,} receivers are over the limit of {MOST_RECEIVERS:,}. Use `coverage`.")
+        if len(receivers) > MAX_RECEIVERS:
+            raise InputError(f"{len(receivers):,} receivers are over the limit of {MAX_RECEIVERS:,}. Use `coverage`.")
         request = Request(
             self._medium(switch(scattering, "scattering")),
             as_transmitter(tx),
@@ -210,7 +210,7 @@ class Scene:
             quantity == "delay_spread",
         )
         loss, spread, errors, more = trace_maps(launcher, transmitters, progress_function(progress))
-        all_notes = self._notes_with(notes + more, antenna, *(sender.antenna for sender in transmitters))
+        all_notes = self._notes_with(notes + more, antenna, *(transmitter.antenna for transmitter in transmitters))
         return Coverage(
             self.plan, self.frequency, transmitters, height, float(cell), x, y, loss, spread, errors, all_notes
         )

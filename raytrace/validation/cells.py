@@ -77,7 +77,7 @@ def indoor_cells(scene: Scene, maps: Sequence[Coverage]) -> Cells:
         points = cell_points(coverage.x, coverage.y, coverage.height)
         inside = under_cover(scene.plan, points[:, 0], points[:, 1], coverage.height)
         inside = inside if inside.any() else ~inside
-        lines += [scene.direct_lines(sender, points[inside]) for sender in coverage.transmitters]
+        lines += [scene.direct_lines(tx, points[inside]) for tx in coverage.transmitters]
         losses += [loss.ravel()[inside] for loss in coverage.path_loss_db]
         spreads += [spread.ravel()[inside] for spread in coverage.rms_delay_spread]
     cells = Cells(scene.frequency, joined(lines), np.concatenate(losses), np.concatenate(spreads))

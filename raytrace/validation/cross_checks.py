@@ -40,7 +40,7 @@ def _between_planes_db(material: str, gap: float, start: float, end: float, alon
 def _row(case: str, source: str, traced: Array, expected: Array) -> Row:
     excess = traced - expected
     ours = f"{excess.mean():+.2f} dB, s.d. {excess.std():.2f}"
-    return judged(case, "Less the known loss", excess.mean(), ours, about(0, _TOLERANCE_DB, "dB", source))
+    return judged(case, "Traced minus the known loss", excess.mean(), ours, about(0, _TOLERANCE_DB, "dB", source))
 
 
 def _strip(plan: Plan, tx: tuple[float, float, float], height: float) -> tuple[Array, Array]:
@@ -92,10 +92,10 @@ def _street() -> Row:
 
 def _office() -> Row:
     plan = buildings.bundled("office")
-    scene, sender = Scene(plan, _FREQUENCY), Transmitter(plan.access_points[0].position)
-    cells = indoor_cells(scene, [survey(scene, sender, None, 0.5, accuracy_db=0.5)])
+    scene, tx = Scene(plan, _FREQUENCY), Transmitter(plan.access_points[0].position)
+    cells = indoor_cells(scene, [survey(scene, tx, None, 0.5, accuracy_db=0.5)])
     cells = cells.where(np.random.default_rng(0).permutation(len(cells))[:40])
-    return _row("Office, 40 places", "image method", cells.loss_db, scene.paths(sender, cells.links.rx).path_loss_db())
+    return _row("Office, 40 places", "image method", cells.loss_db, scene.paths(tx, cells.links.rx).path_loss_db())
 
 
 def section(progress: Progress) -> Section:

@@ -30,13 +30,13 @@ _PLACES = {
 }
 
 
-def _fields(scene: Scene, sender: Transmitter, centre: tuple[float, float, float]) -> tuple[Array, float, bool]:
+def _fields(scene: Scene, tx: Transmitter, centre: tuple[float, float, float]) -> tuple[Array, float, bool]:
     """The gains in a box with unit mean power, the K that the paths' powers give, and whether it is in sight."""
     points = centre + np.random.default_rng(0).uniform(-1, 1, (_POINTS, 3)) * _HALF_BOX
-    paths = scene.paths(sender, points, max_interactions=6)
+    paths = scene.paths(tx, points, max_interactions=6)
     gain = paths.frequency_response(scene.frequency)[:, 0] * 10 ** (paths.path_loss_db() / 20)
     ratio = float(np.median([paths.taps(index).k_factor() for index in range(_POINTS)]))
-    clear = bool(scene.direct_lines(sender, points).line_of_sight.mean() > 0.5)
+    clear = bool(scene.direct_lines(tx, points).line_of_sight.mean() > 0.5)
     return gain / np.sqrt(np.mean(np.abs(gain) ** 2)), ratio, clear
 
 
@@ -50,10 +50,10 @@ def _distance_row(
 
 def section(progress: Progress) -> Section:
     plan = buildings.bundled("office")
-    scene, sender = Scene(plan, _FREQUENCY), Transmitter(plan.access_points[0].position)
+    scene, tx = Scene(plan, _FREQUENCY), Transmitter(plan.access_points[0].position)
     rows, charts = list[Row](), []
     for step, (case, centre) in enumerate(_PLACES.items(), 1):
-        gain, ratio, clear = _fields(scene, sender, centre)
+        gain, ratio, clear = _fields(scene, tx, centre)
         envelope, rayleigh = np.sort(np.abs(gain)), hashemi.Rayleigh()
         rice = hashemi.Rice(k_factor=ratio) if clear else hashemi.Rice.fit(envelope)
         name = f"Rice, {'' if clear else 'fitted '}K = {rice.k_factor:.1f}"

@@ -35,9 +35,9 @@ _HOW = (
 )
 
 
-def other_storeys(plan: Plan, sender: Transmitter) -> dict[int, float]:
-    """The receivers' height one, two and three floors from the sender: upward, unless there are more below."""
-    storey = storey_at(plan.storeys, sender.position[2] - 1e-6)
+def other_storeys(plan: Plan, tx: Transmitter) -> dict[int, float]:
+    """The receivers' height one, two and three floors from the transmitter: upward, unless there are more below."""
+    storey = storey_at(plan.storeys, tx.position[2] - 1e-6)
     if storey is None:
         return {}
     index = plan.storeys.index(storey)
@@ -47,7 +47,7 @@ def other_storeys(plan: Plan, sender: Transmitter) -> dict[int, float]:
 
 def floor_losses_db(
     scene: Scene,
-    sender: Transmitter,
+    tx: Transmitter,
     heights: Mapping[int, float],
     cell: float,
     progress: Progress | None = None,
@@ -55,7 +55,7 @@ def floor_losses_db(
     **settings: Any,
 ) -> dict[int, float]:
     """By the number of floors. Once most of a storey is beyond a survey's reach, the storeys past it are left out."""
-    own = measurable(indoor_cells(scene, [survey(scene, sender, None, cell, bounds, **settings)]))
+    own = measurable(indoor_cells(scene, [survey(scene, tx, None, cell, bounds, **settings)]))
     law, losses = own.fit(), {}
 
     def excess(cells: Cells) -> float:
@@ -63,7 +63,7 @@ def floor_losses_db(
 
     for step, (count, height) in enumerate(heights.items()):
         report = share_of(progress, step, len(heights))
-        there = survey(scene, sender, height, cell, bounds, accuracy_db=_ACCURACY_DB, progress=report, **settings)
+        there = survey(scene, tx, height, cell, bounds, accuracy_db=_ACCURACY_DB, progress=report, **settings)
         cells = indoor_cells(scene, [there])
         losses[count] = excess(cells) - excess(own)
         if np.median(cells.loss_db) > DEEPEST_DB:
@@ -111,14 +111,14 @@ def _chart(title: str, traced: Mapping[str, Mapping[int, float]], frequency: flo
 
 def in_building(
     scene: Scene,
-    sender: Transmitter,
+    tx: Transmitter,
     heights: Mapping[int, float],
     cell: float,
     environment: str,
     progress: Progress,
     **settings: Any,
 ) -> Section:
-    losses = floor_losses_db(scene, sender, heights, cell, progress, **settings)
+    losses = floor_losses_db(scene, tx, heights, cell, progress, **settings)
     reasons = Reasons(
         "The library's concrete has no reinforcement or steel deck. Check the slabs' material and thickness.",
         "In real buildings, paths by stairwells, windows and neighbouring buildings limit the loss. Check that the "
@@ -167,7 +167,7 @@ def section(progress: Progress) -> Section:
     ]
     rows, charts = list[Row](), []
     for step, (name, floor, well, environment, frequency, cell) in enumerate(cases):
-        sender, title, traced = (
+        tx, title, traced = (
             Transmitter(floor.access_points[0].position),
             f"{name}, {format_frequency(frequency)}",
             {},
@@ -175,8 +175,8 @@ def section(progress: Progress) -> Section:
         for neighbour, label in enumerate(("Alone", "Neighbours") if name in ("Office", "Flats") else ("Alone",)):
             scene = Scene(buildings.block(floor, well, bool(neighbour)), frequency)
             report = share_of(progress, 2 * step + neighbour, 2 * len(cases))
-            heights = other_storeys(scene.plan, sender)
-            traced[label] = floor_losses_db(scene, sender, heights, cell, report, floor.bounds, max_diffractions=1)
+            heights = other_storeys(scene.plan, tx)
+            traced[label] = floor_losses_db(scene, tx, heights, cell, report, floor.bounds, max_diffractions=1)
             reasons = _timber_reasons() if floor is timber else _concrete_reasons()
             rows += _rows(f"{title}, {label.lower()}", traced[label], frequency, environment, reasons)
         charts.append(_chart(title, traced, frequency, environment))

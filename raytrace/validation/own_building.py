@@ -28,7 +28,7 @@ from raytrace.validation.rows import Row
 
 __all__ = ["validate"]
 
-MOST_TRANSMITTERS = 12
+MAX_TRANSMITTERS = 12
 _CELLS_A_MAP = 4000
 _OTHER_MODELS = {
     "cost231": "COST 231 multi-wall",
@@ -66,16 +66,16 @@ def validate(
     if not isinstance(scene, Scene):
         raise InputError(f"A validation needs a scene, not {scene!r:.60}. Give Scene(plan, frequency).")
     environment = choose("environment", environment, p1238.ENVIRONMENTS)
-    senders, notes = _senders(scene, tx)
-    bounds = grid.default_bounds(scene.plan, senders)
+    txs, notes = _senders(scene, tx)
+    bounds = grid.default_bounds(scene.plan, txs)
     area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
     usual_cell = math.ceil(4 * math.sqrt(area / _CELLS_A_MAP) + 1) / 4
     cell = usual_cell if cell is None else cell
     settings: dict[str, Any] = {"max_diffractions": max_diffractions, "scattering": scattering, "seed": seed}
     by_height = defaultdict(list)
-    for sender in senders:
-        by_height[grid.default_height(scene._building, sender)].append(sender)
-    heights = floors.other_storeys(scene.plan, senders[0])
+    for transmitter in txs:
+        by_height[grid.default_height(scene._building, transmitter)].append(transmitter)
+    heights = floors.other_storeys(scene.plan, txs[0])
     steps = len(by_height) + bool(heights)
     maps = [
         survey(scene, group, height, cell, bounds, progress=share_of(progress, step, steps), **settings)
@@ -88,10 +88,10 @@ def validate(
         sections[1] = replace(sections[1], difference=_difference(scene, maps[0], bounds, environment))
         if heights:
             report, coarse = share_of(progress, steps - 1, steps), max(cell, 2 * usual_cell)
-            sections.append(floors.in_building(scene, senders[0], heights, coarse, environment, report, **settings))
+            sections.append(floors.in_building(scene, txs[0], heights, coarse, environment, report, **settings))
     notes = [*(note for coverage in maps for note in coverage.notes), *notes, *stretched]
     title = f"{scene.plan.name or 'The plan'} at {format_frequency(scene.frequency)} against the site-general models"
-    count = f"{len(senders)} transmitter{'s' * (len(senders) > 1)}"
+    count = f"{len(txs)} transmitter{'s' * (len(txs) > 1)}"
     notes.append(f"{len(cells):,} links from {count} to cells of {cell:g} m, between vertical isotropic antennas.")
     return Validation(title, _INTRODUCTION, tuple(sections), tuple(dict.fromkeys(notes)))
 
@@ -103,20 +103,20 @@ def _senders(scene: Scene, tx: Any) -> tuple[list[Transmitter], list[str]]:
         listed = "; ".join(f"({x:.10g}, {y:.10g}, {z:g})" for x, y, z in tx)
         notes.append(f"The plan has no access points, so transmitters were placed at {listed}.")
     given = as_transmitters(scene.plan.access_points if tx is None else tx)
-    inside = tuple(sender for sender in given if _in_building(scene.plan, sender))
+    inside = tuple(transmitter for transmitter in given if _in_building(scene.plan, transmitter))
     if not inside:
         raise InputError("No transmitter is inside the building, as the indoor models need. Give one that is.")
     if len(inside) < len(given):
         notes.append(f"Transmitters outside the building ({len(given) - len(inside)}) are left out.")
     given = inside
-    if len(given) > MOST_TRANSMITTERS:
-        notes.append(f"Of {len(given)} transmitters, {MOST_TRANSMITTERS} are used, taken evenly from the list.")
-        given = tuple(given[index * len(given) // MOST_TRANSMITTERS] for index in range(MOST_TRANSMITTERS))
-    return [replace(sender, antenna=isotropic("V")) for sender in given], notes
+    if len(given) > MAX_TRANSMITTERS:
+        notes.append(f"Of {len(given)} transmitters, {MAX_TRANSMITTERS} are used, taken evenly from the list.")
+        given = tuple(given[index * len(given) // MAX_TRANSMITTERS] for index in range(MAX_TRANSMITTERS))
+    return [replace(transmitter, antenna=isotropic("V")) for transmitter in given], notes
 
 
-def _in_building(plan: Plan, sender: Transmitter) -> bool:
-    (x0, y0, x1, y1), (x, y, _) = plan.bounds, sender.position
+def _in_building(plan: Plan, tx: Transmitter) -> bool:
+    (x0, y0, x1, y1), (x, y, _) = plan.bounds, tx.position
     return not (plan.slabs and plan.storeys) or (x0 <= x <= x1 and y0 <= y <= y1)
 
 

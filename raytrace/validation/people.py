@@ -130,11 +130,11 @@ def _crossing() -> Iterator[Row]:
             if length < 3 or abs(middle[0] - 10) < 0.5:
                 continue
             across = Person.radius * np.array([[0, -1], [1, 0]]) @ (rx - tx) / length
-            sender, person = (
+            transmitter, person = (
                 Transmitter((tx[0], tx[1], 1.2), antenna=DIPOLE),
                 Person([middle - across, middle + across]),
             )
-            series = simulate(scene, sender, (*rx, 1.2), person, step=0.02, antenna=DIPOLE)
+            series = simulate(scene, transmitter, (*rx, 1.2), person, step=0.02, antenna=DIPOLE)
             found.append(-10 * np.log10(np.mean(np.abs(series.gain / series.static_gain) ** 2)))
         return np.array(found)
 
@@ -174,11 +174,13 @@ def _lobby_fades(scene: Scene, width_deg: float | None) -> dict[int, np.ndarray]
     tx, found = (2.0, 3.1, 1.5), defaultdict(list)
     for seed in range(_LOBBY_RUNS):
         rx = (9.0, 4.2 + 0.1 * seed, 0.8)
-        sender = listener = DIPOLE
+        transmitter = rx_antenna = DIPOLE
         if width_deg:
-            sender, listener = beam(width_deg).pointed_at(rx, tx), beam(width_deg).pointed_at(tx, rx)
+            transmitter, rx_antenna = beam(width_deg).pointed_at(rx, tx), beam(width_deg).pointed_at(tx, rx)
         people = crowd(scene.plan, 3, _LOBBY_SECONDS, area=(2, 2, 9, 6), avoid=[tx, rx], seed=seed)
-        series = simulate(scene, Transmitter(tx, antenna=sender), rx, people, _LOBBY_SECONDS, 0.002, antenna=listener)
+        series = simulate(
+            scene, Transmitter(tx, antenna=transmitter), rx, people, _LOBBY_SECONDS, 0.002, antenna=rx_antenna
+        )
         # Depths are from the median level, which is that of the clear link.
         clear_db = 20 * np.log10(np.median(np.abs(series.relative_gain)))
         for depth in (10, 15):

@@ -22,7 +22,7 @@ __all__: list[str] = []
 SIGMA_TOLERANCE_DB = 3.0
 SINGLE_ROOM_FROM = 50e9
 """Table 2's row for 60 GHz holds within one room."""
-_MOST_DOTS = 2500
+_MAX_DOTS = 2500
 _SIGHT = {True: "line of sight", False: "no line of sight"}
 
 
@@ -81,7 +81,7 @@ def model_row(
     **options: Option,
 ) -> Row:
     """The mean and standard deviation of the traced loss less a model's, judged by the model's own shadowing."""
-    quantity = f"Less {label}"
+    quantity = f"Traced minus {label}"
     try:
         prediction = predict(model, cells.frequency, cells.links, **options)
     except InputError as error:
@@ -121,7 +121,7 @@ def office_model_rows(case: str, cells: Cells, reasons: Reasons, notes: list[str
 
 
 def cloud(label: str, cells: Cells, colour: int | None = None) -> Series:
-    shown = np.random.default_rng(0).permutation(len(cells))[:_MOST_DOTS]
+    shown = np.random.default_rng(0).permutation(len(cells))[:_MAX_DOTS]
     return Series(label, cells.links.distance[shown], cells.loss_db[shown], "cloud", colour)
 
 

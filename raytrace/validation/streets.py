@@ -19,7 +19,7 @@ from raytrace.validation.rows import Row
 __all__: list[str] = []
 
 _BASE, _MOBILE, _TO_CORNER = 4.0, 1.6, 100.0
-_SENDER = Transmitter((0.0, 3.0, _BASE))
+_TX = Transmitter((0.0, 3.0, _BASE))
 _STRETCHES, _POINTS_A_STRETCH = 24, 60
 _CORNER_TOLERANCE_DB = 10.0
 """Equation (26) has no spread. This is half the gap between the canyon's bounds."""
@@ -29,8 +29,8 @@ _ENTRY_BAND = 5.2e9
 def _along_street(plan: Plan, frequency: float, across: float) -> tuple[Array, Paths]:
     """Points from 20 m to 1 km, which wander `across` either side of the street's middle, and their paths."""
     x = np.geomspace(20, 1000, _STRETCHES * _POINTS_A_STRETCH)
-    y = np.random.default_rng(0).uniform(-across, across, len(x)) if across else np.full(len(x), _SENDER.position[1])
-    return x, Scene(plan, frequency).paths(_SENDER, np.c_[x, y, np.full(len(x), _MOBILE)], max_interactions=8)
+    y = np.random.default_rng(0).uniform(-across, across, len(x)) if across else np.full(len(x), _TX.position[1])
+    return x, Scene(plan, frequency).paths(_TX, np.c_[x, y, np.full(len(x), _MOBILE)], max_interactions=8)
 
 
 def _power_means_db(loss_db: Array, groups: int) -> Array:
@@ -116,7 +116,7 @@ def _round_corner_db(scene: Scene, into: Array) -> Array:
     """The mean across the side street, at each distance from the middle of the crossing."""
     x, y = np.meshgrid(_TO_CORNER + np.linspace(-7, 7, 5), into)
     points = np.c_[x.ravel(), y.ravel(), np.full(x.size, _MOBILE)]
-    loss = scene.paths(_SENDER, points, max_interactions=8, max_diffractions=1).path_loss_db()
+    loss = scene.paths(_TX, points, max_interactions=8, max_diffractions=1).path_loss_db()
     return _power_means_db(loss, len(into))
 
 
@@ -139,7 +139,7 @@ def _corner(frequency: float) -> tuple[list[Row], tuple[Series, Series]]:
             rows.append(Row(case, "The same, with metal fronts", spread.text, f"{metal:.1f} dB", None))
     excess = traced - model
     ours, spread = f"{excess.mean():+.1f} dB, s.d. {excess.std():.1f}", about(0, _CORNER_TOLERANCE_DB, "dB", "eq. 26")
-    rows.append(judged(case, "Less P.1411, 15 to 200 m in", excess.mean(), ours, spread))
+    rows.append(judged(case, "Traced minus P.1411, 15 to 200 m in", excess.mean(), ours, spread))
     colour = int(frequency > 1e9)
     return rows, (
         Series(f"Traced, {band}", into, traced, "marked", colour),
@@ -150,8 +150,8 @@ def _corner(frequency: float) -> tuple[list[Row], tuple[Series, Series]]:
 def entry_loss_db(glazing: str) -> Array:
     """The excess over free space in the front rooms, lit from 30 m away at 0°, 30° and 60° from the normal."""
     scene, angles = Scene(buildings.facade(glazing), _ENTRY_BAND), np.radians([0, 30, 60])
-    senders = np.c_[12 - 30 * np.sin(angles), -30 * np.cos(angles), np.full(3, 1.7)]
-    cells = indoor_cells(scene, [survey(scene, senders, 1.5, 1.0, (0, 0, 24, 5), accuracy_db=0.5)])
+    txs = np.c_[12 - 30 * np.sin(angles), -30 * np.cos(angles), np.full(3, 1.7)]
+    cells = indoor_cells(scene, [survey(scene, txs, 1.5, 1.0, (0, 0, 24, 5), accuracy_db=0.5)])
     return cells.loss_db - free_space_db(_ENTRY_BAND, cells.links.distance)
 
 

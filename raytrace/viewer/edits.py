@@ -65,15 +65,15 @@ def unedited(study: Study) -> Edits:
     radios = [
         Radio(
             like=index,
-            name=str(sender.name),
-            position=sender.position,
-            power_dbm=sender.power_dbm,
+            name=str(tx.name),
+            position=tx.position,
+            power_dbm=tx.power_dbm,
             channels=tuple(
-                band.channels.get(str(sender.name), 1) if index in own else None
+                band.channels.get(str(tx.name), 1) if index in own else None
                 for band, own in zip(study.bands, members, strict=True)
             ),
         )
-        for index, sender in enumerate(study.transmitters)
+        for index, tx in enumerate(study.transmitters)
     ]
     return Edits(radios=tuple(radios))
 
@@ -101,5 +101,5 @@ def edited_study(study: Study, edits: Edits) -> Study:
         if channels:
             names = None if len(channels) == len(chosen) else list(channels)
             bands.append(Band(band.frequency, names, channels if stated else {}))
-    senders = [edited_transmitter(study, radio) for radio in edits.radios]
-    return replace(study, plan=edited_plan(study.plan, edits.walls), bands=bands, transmitters=senders)
+    txs = [edited_transmitter(study, radio) for radio in edits.radios]
+    return replace(study, plan=edited_plan(study.plan, edits.walls), bands=bands, transmitters=txs)

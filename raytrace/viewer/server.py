@@ -25,7 +25,7 @@ from raytrace.viewer.edits import Edits, FloorRequest, LinkRequest, MapRequest, 
 from raytrace.viewer.workbench import Workbench
 
 LOOPBACK = "127.0.0.1"
-MOST_REQUEST_BYTES = 20_000_000
+MAX_REQUEST_BYTES = 20_000_000
 # Any port, since a tunnel may give the page another.
 _OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:[0-9]{1,5})?")
 _HEADERS = {
@@ -63,8 +63,8 @@ async def _read(request: Request, kind: type[Message]) -> Message:
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
-        if len(body) > MOST_REQUEST_BYTES:
-            raise InputError(f"The request is over the limit of {MOST_REQUEST_BYTES:,} bytes. Make fewer changes.")
+        if len(body) > MAX_REQUEST_BYTES:
+            raise InputError(f"The request is over the limit of {MAX_REQUEST_BYTES:,} bytes. Make fewer changes.")
     try:
         return kind.model_validate_json(body)
     except ValidationError as error:

@@ -9,7 +9,7 @@ from typing import Any
 
 from raytrace import materials
 from raytrace.report.cells import grid_record, map_record
-from raytrace.report.document import MOST_LINKS, Document, Record, antenna_label, make_document
+from raytrace.report.document import MAX_LINKS, Document, Record, antenna_label, make_document
 from raytrace.report.floors import FloorRecord, crossing_loss_db, storey_number
 from raytrace.report.links import link_records
 from raytrace.report.page import render
@@ -55,7 +55,7 @@ class Workbench:
         study, document, plan = self._study, Document(), self._study.plan
         x, y = cell_centres(study.bounds, study.cell, 1)
         grids = [grid_record(plan, x, y, study.cell, level.height) for level in study.levels]
-        spots = [receiver.position for receiver in study.receivers[:MOST_LINKS]]
+        spots = [receiver.position for receiver in study.receivers[:MAX_LINKS]]
         for band, number in self._layers:
             level = study.levels[number]
             layer = document.add_layer(plan, study.bands[band].frequency, level.height)
@@ -65,7 +65,7 @@ class Workbench:
             layer |= {"grid": grids[number], "band_number": band, "links": links}
         live = {
             "edits": self._saved.model_dump(),
-            "antennas": [antenna_label(sender.antenna) for sender in study.transmitters],
+            "antennas": [antenna_label(tx.antenna) for tx in study.transmitters],
             "materials": {"This plan": list(plan.materials), "Library": materials.names()},
             "floors": [storey.floor for storey in plan.storeys],
             "reach": study.maps and study.maps.reach,
@@ -86,8 +86,8 @@ class Workbench:
         band, level = edits.item(self._layers, request.layer, "layer")
         tracer = self._tracer(request.walls)
         settings = tracer.settings(level) | (_DRAFT_MAP if request.draft else {})
-        sender = edits.edited_transmitter(self._study, request.radio)
-        coverage = tracer.scene(band).coverage(sender, progress=waiter.check, **settings)
+        tx = edits.edited_transmitter(self._study, request.radio)
+        coverage = tracer.scene(band).coverage(tx, progress=waiter.check, **settings)
         return {"map": map_record(coverage, 0), "notes": () if request.draft else coverage.notes}
 
     def link(self, request: LinkRequest, waiter: Waiter) -> Record:
@@ -96,9 +96,9 @@ class Workbench:
         settings = tracer.settings(None)
         if request.draft:
             settings = _DRAFT_LINK | {"antenna": settings.get("antenna")}
-        sender = edits.edited_transmitter(self._study, request.radio)
+        tx = edits.edited_transmitter(self._study, request.radio)
         with waiter.on_this_thread():
-            paths = tracer.scene(band).paths(sender, request.point, **settings)
+            paths = tracer.scene(band).paths(tx, request.point, **settings)
         (link,) = link_records(paths, [0], "A first look: more paths are being traced." * request.draft)
         return {"link": link | {"draft": request.draft}}
 
@@ -109,12 +109,12 @@ class Workbench:
         for number, band in enumerate(study.bands):
             scene = tracer.scene(number)
             for index, level in enumerate(study.levels):
-                if senders := [study.transmitters[sender] for sender in study.senders(band, level)]:
-                    coverages.append(scene.coverage(senders, progress=waiter.check, **tracer.settings(index)))
+                if txs := [study.transmitters[tx] for tx in study.senders(band, level)]:
+                    coverages.append(scene.coverage(txs, progress=waiter.check, **tracer.settings(index)))
                     channels.append(band.channels)
-            for sender in study.senders(band) if study.receivers else ():
+            for tx in study.senders(band) if study.receivers else ():
                 settings = tracer.settings(None)
-                paths.append(scene.paths(study.transmitters[sender], tracer.points, progress=waiter.check, **settings))
+                paths.append(scene.paths(study.transmitters[tx], tracer.points, progress=waiter.check, **settings))
         document = make_document(coverages, paths, title=study.title, channels=channels, notes=study.notes, scene=scene)
         return {"page": render(document)}
 

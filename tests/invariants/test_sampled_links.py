@@ -111,7 +111,7 @@ def test_a_finer_accuracy_is_reached_and_is_true():
 
 
 def test_an_accuracy_that_was_not_reached_is_not_called_complete(monkeypatch):
-    monkeypatch.setattr("raytrace.tracing.links.effort.MOST_EFFORT", 1.0)
+    monkeypatch.setattr("raytrace.tracing.links.effort.MAX_EFFORT", 1.0)
     with pytest.warns(LimitWarning, match="error of up to"):
         paths = rt.Scene(reference_plan("boards"), FREQUENCY).paths((21.3, 6.1, 2.5), (55, 21, 1.2), accuracy_db=0.05)
     assert not paths.complete

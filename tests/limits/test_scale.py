@@ -124,7 +124,7 @@ def test_a_map_of_a_room_that_absorbs_nothing_says_so():
 
 
 def test_a_map_that_runs_out_of_work_names_the_setting(monkeypatch):
-    monkeypatch.setattr(launcher, "MOST_STEPS", 100_000)
+    monkeypatch.setattr(launcher, "MAX_STEPS", 100_000)
     with pytest.warns(rt.LimitWarning, match="accuracy_db") as caught:
         coverage = rt.Scene(box(), FREQUENCY).coverage(BOX_TX, cell=0.1, accuracy_db=0.01)
     assert coverage.error_db[0] > 0.01
@@ -137,7 +137,7 @@ def test_too_many_tiles_are_refused_before_they_are_made():
 
 
 def test_too_many_paths_are_refused_with_a_remedy(monkeypatch):
-    monkeypatch.setattr(request, "MOST_PATHS", 100)
+    monkeypatch.setattr(request, "MAX_PATHS", 100)
     with pytest.raises(rt.InputError, match="cutoff_db"):
         trace(box(), BOX_TX, BOX_RX, max_interactions=4)
 

@@ -45,7 +45,7 @@ def client(on_threads):
 @pytest.fixture
 def kept(monkeypatch):
     counts, put = Counter(), Store.put
-    monkeypatch.setattr(Store, "put", lambda self, piece, data: counts.update([piece]) or put(self, piece, data))
+    monkeypatch.setattr(Store, "put", lambda self, task, data: counts.update([task]) or put(self, task, data))
     return counts
 
 

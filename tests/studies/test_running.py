@@ -34,10 +34,10 @@ def study(tmp_path):
 
 @pytest.fixture
 def traced(monkeypatch):
-    """The pieces that get traced."""
-    pieces, trace = [], Tracer.trace
-    monkeypatch.setattr(Tracer, "trace", lambda self, piece, *more: pieces.append(piece) or trace(self, piece, *more))
-    return pieces
+    """The tasks that get traced."""
+    tasks, trace = [], Tracer.trace
+    monkeypatch.setattr(Tracer, "trace", lambda self, task, *more: tasks.append(task) or trace(self, task, *more))
+    return tasks
 
 
 def test_a_study_gives_what_the_scene_gives(study, tmp_path):
@@ -127,7 +127,7 @@ def test_an_interrupted_study_resumes_to_the_same_result(study, traced, tmp_path
     assert len(stamps) >= 3 and stamps == [path.stat().st_mtime_ns for path in kept[1:]]
 
 
-def test_ctrl_c_while_the_pieces_are_joined_spares_the_earlier_result(study, tmp_path, monkeypatch):
+def test_ctrl_c_while_the_tasks_are_joined_spares_the_earlier_result(study, tmp_path, monkeypatch):
     study = replace(study, maps=None)
     before, write = study.run().file.read_bytes(), assembly._Guarded.write
     monkeypatch.setattr(assembly._Guarded, "write", lambda *given: signal.raise_signal(signal.SIGINT) or write(*given))

@@ -182,6 +182,6 @@ def test_any_value_in_any_key_is_taken_or_refused_with_its_place(tmp_path_factor
     path = tmp_path_factory.mktemp("study") / "a.toml"
     path.write_text(SAMPLE.replace(line, f"{line.partition(' = ')[0]} = {value}"))
     try:
-        assert Run(load_study(path)).pieces
+        assert Run(load_study(path)).tasks
     except rt.InputError as error:
         assert str(error).startswith(f"{path}, line ")

@@ -17,8 +17,6 @@ from raytrace.antennas.io.radio_mobile import is_radio_mobile, read_radio_mobile
 from raytrace.antennas.io.record import Record
 from raytrace.errors import InputError
 
-__all__: list[str] = []
-
 MAX_BYTES = 30_000_000
 _LISTED = 12
 _PACKED_PATTERN = re.compile(r"\b2\s+[01]\s+\d+\s+\d+\s+-?\d")

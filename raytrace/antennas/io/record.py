@@ -12,7 +12,7 @@ from raytrace.errors import InputError
 
 DIPOLE_DBI = 2.15
 WIDEST_GAP_DEG = 90.0
-MOST_POINTS = 36_001
+MAX_POINTS = 36_001
 NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 
 
@@ -59,8 +59,8 @@ def stated_gain(text: str, where: str, default_unit: str, notes: list[str]) -> f
 def checked_cut(angles_deg: Sequence[float], gains_db: Sequence[float], where: str) -> Cut:
     """A cut round the whole circle. 0° and 360°, or ±180°, may both be there."""
     angles, gains = np.array(angles_deg, float), np.array(gains_db, float)
-    if not 1 <= len(angles) <= MOST_POINTS:
-        raise InputError(f"{where} has {len(angles)} points. Export it with 1 to {MOST_POINTS}.")
+    if not 1 <= len(angles) <= MAX_POINTS:
+        raise InputError(f"{where} has {len(angles)} points. Export it with 1 to {MAX_POINTS}.")
     wrong = ~((np.abs(angles) <= 720) & (gains > -1000) & (gains < 100))
     if wrong.any():
         raise InputError(

@@ -14,8 +14,6 @@ from raytrace.antennas.cuts import Cut, TwoCuts
 from raytrace.antennas.sphere import Complexes, Floats
 from raytrace.errors import InputError
 
-__all__: list[str] = []
-
 # The keywords of each function are the fields of its pattern.
 BUILT_IN: dict[str, tuple[Any, Callable[..., Antenna]]] = {
     "isotropic": (patterns.Isotropic, antennas.isotropic),

@@ -17,8 +17,8 @@ from raytrace.plan.elements import as_numbers
 from raytrace.units import hertz
 
 _RX_HEIGHT, _TX_HEIGHT = 1.2, 2.5
-_TOTALS, _MOST_TOTALS = re.compile(r"((grand )?totals?|sum(me)?|mean|average|median|min|max):?", re.IGNORECASE), 6
-_SENDERS = ("tx", "ap", "transmitter", "anchor", "beacon", "access point", "source")
+_TOTALS, _MAX_TOTALS = re.compile(r"((grand )?totals?|sum(me)?|mean|average|median|min|max):?", re.IGNORECASE), 6
+_TX_WORDS = ("tx", "ap", "transmitter", "anchor", "beacon", "access point", "source")
 _LISTENERS = ("rx", "receiver", "client", "ue", "pos", "position", "point")
 
 
@@ -28,9 +28,9 @@ def _axis_names(words: Iterable[str], axis: str) -> list[str]:
 
 
 _COLUMNS: dict[str, Sequence[str]] = {
-    **{f"tx_{axis}": _axis_names(_SENDERS, axis) for axis in "xyz"},
+    **{f"tx_{axis}": _axis_names(_TX_WORDS, axis) for axis in "xyz"},
     **{f"rx_{axis}": _axis_names((*_LISTENERS, ""), axis) for axis in "xyz"},
-    "tx_id": [f"{word} {kind}" for word in _SENDERS if word != "source" for kind in ("", "id", "name")],
+    "tx_id": [f"{word} {kind}" for word in _TX_WORDS if word != "source" for kind in ("", "id", "name")],
     "bssid": ("mac", "mac address"),
     "rssi_dbm": (
         "rssi", "rss", "rsrp", "rsl", "dbm", "signal", "signal strength", "signal level", "received power", "rx power",
@@ -77,21 +77,21 @@ def load_survey(
         if "tx_x" in table.columns or "tx_y" in table.columns:
             tx = _positions(table, "tx", unit, None, notes)
             names = [name or name_by_place(place) for name, place in zip(names, tx, strict=True)]
-            senders = [known.get(name) for name in names]
+            txs = [known.get(name) for name in names]
         else:
             points = _looked_up(table, names, known)
-            tx, names, senders = np.array([p.position for p in points]), [p.name for p in points], list(points)
+            tx, names, txs = np.array([p.position for p in points]), [p.name for p in points], list(points)
     elif columns := {key: known[name] for key, (name,) in wide.items() if key in table.columns}:
         levels = np.column_stack([readings(table, key, notes) for key in columns]).ravel()
         points = list(columns.values()) * len(table)
-        tx, names, senders = np.array([p.position for p in points]), [p.name for p in points], list(points)
+        tx, names, txs = np.array([p.position for p in points]), [p.name for p in points], list(points)
         rx, bands = np.repeat(rx, len(columns), axis=0), None if bands is None else np.repeat(bands, len(columns))
     else:
         others = f" The columns not understood are {', '.join(map(repr, table.other))[:200]}." * bool(table.other)
         raise InputError(f"{path}: there is no column of readings. Name it rssi_dbm or path_loss_db.{others}")
 
-    if bands is None and all(sender and sender.frequency for sender in senders):
-        bands = np.array([sender.frequency for sender in senders if sender])
+    if bands is None and all(transmitter and transmitter.frequency for transmitter in txs):
+        bands = np.array([transmitter.frequency for transmitter in txs if transmitter])
         notes.append("The frequencies are those of the access points.")
     if silent := np.count_nonzero(np.isnan(levels)):
         notes.append(f"{silent:,} of {len(levels):,} rows have no reading.")
@@ -107,7 +107,7 @@ def load_survey(
 def _without_totals(table: Table) -> Table:
     """Spreadsheets often end with rows of sums or means, which would pass for one more link."""
     cells, end = [*table.columns.values(), *table.other.values()], len(table)
-    while end > 1 and any(_TOTALS.fullmatch(column[end - 1]) for column in cells) and len(table) - end < _MOST_TOTALS:
+    while end > 1 and any(_TOTALS.fullmatch(column[end - 1]) for column in cells) and len(table) - end < _MAX_TOTALS:
         end -= 1
     # A column that says "mean" on every row describes the readings.
     if end == len(table) or any(_TOTALS.fullmatch(column[0]) for column in cells):

@@ -15,7 +15,7 @@ _SILENCE = re.compile(
     r"|lost|missing|timeout|undetected|#DIV/0!|-{3,}",
     re.IGNORECASE,
 )
-_STRONGEST_DBM, _WEAKEST_DBM, _MOST_LOSS_DB = 40.0, -200.0, 250.0
+_STRONGEST_DBM, _WEAKEST_DBM, _MAX_LOSS_DB = 40.0, -200.0, 250.0
 
 
 def _numbers(table: Table, name: str, cells: list[str]) -> np.ndarray:
@@ -29,13 +29,13 @@ def readings(table: Table, name: str, notes: list[str]) -> np.ndarray:
     cells = ["" if _SILENCE.fullmatch(cell) else re.sub(r"(?i)(?<=\d)\s*dbm?$", "", cell) for cell in table.texts(name)]
     values = _numbers(table, name, cells)
     is_loss = name == "path_loss_db"
-    if is_loss and (values < 0).any() and not (values[np.abs(values) < _MOST_LOSS_DB] > 0).any():
+    if is_loss and (values < 0).any() and not (values[np.abs(values) < _MAX_LOSS_DB] > 0).any():
         notes.append("The path losses are all negative, and were read as path gains.")
         values = -values
     levels = -values if is_loss else values
 
     # Loggers write 0, 100, 127, -999 and the like where they heard nothing.
-    ordinary = (levels > (-_MOST_LOSS_DB if is_loss else _WEAKEST_DBM)) & (levels < 0)
+    ordinary = (levels > (-_MAX_LOSS_DB if is_loss else _WEAKEST_DBM)) & (levels < 0)
     positive = (levels > 0) & (levels < 100)
     if np.count_nonzero(positive) > np.count_nonzero(ordinary) and np.median(levels[positive]) > _STRONGEST_DBM:
         raise table.error(

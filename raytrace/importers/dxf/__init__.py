@@ -16,8 +16,6 @@ from raytrace.importers.layer_names import Role
 from raytrace.plan.elements import Wall
 from raytrace.plan.geometry.centrelines import Centreline
 
-__all__: list[str] = []
-
 _HEIGHT = 3.0
 _LEAF = (0.4, 1.6)
 

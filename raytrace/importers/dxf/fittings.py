@@ -12,8 +12,6 @@ from raytrace.plan.geometry.junctions import join_ends
 from raytrace.plan.geometry.segments import cross
 from raytrace.plan.geometry.wall_faces import axes, components, lines, neighbours
 
-__all__: list[str] = []
-
 DOOR_TOP, SILL, WINDOW_TOP = 2.1, 0.9, 2.1
 _NARROWEST, _WIDEST = 0.35, 6.5
 _BESIDE = 0.12

@@ -9,8 +9,6 @@ import shapely
 from raytrace.errors import InputError
 from raytrace.plan.geometry.wall_faces import axes, lines
 
-__all__: list[str] = []
-
 _APART = 2.5
 _STOREY = 2.0
 

@@ -6,8 +6,6 @@ from raytrace.errors import InputError
 from raytrace.importers.dxf.sheet import Sheet
 from raytrace.importers.dxf.spacing import Spacing
 
-__all__: list[str] = []
-
 _USUAL = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 _METRES = _USUAL | {"km": 1000.0, "yd": 0.9144, "dm": 0.1}
 _HEADER = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km", 10: "yd", 14: "dm", 21: "ft"}

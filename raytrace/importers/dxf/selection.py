@@ -14,8 +14,6 @@ from raytrace.importers.dxf.spacing import DOOR_ROLES, measure
 from raytrace.importers.layer_names import Role, storey_mark
 from raytrace.plan.geometry.wall_faces import axes
 
-__all__: list[str] = []
-
 _LISTED = 40
 
 

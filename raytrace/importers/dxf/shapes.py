@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from ezdxf import path as paths
 
-__all__: list[str] = []
-
 # Arcs are cut at the same bearings, so that the chords of a curved wall's two faces are parallel.
 _ARC_STEP_DEG = 7.5
 _SWING_DEG = (70.0, 110.0)

@@ -18,8 +18,6 @@ from raytrace.errors import InputError
 from raytrace.importers import layer_names
 from raytrace.importers.dxf import shapes
 
-__all__: list[str] = []
-
 MAX_BLOCK_DEPTH = 32
 MAX_ENTITIES = 2_000_000
 MAX_SEGMENTS = 5_000_000

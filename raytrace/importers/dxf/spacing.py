@@ -10,8 +10,6 @@ from raytrace.importers.layer_names import Role
 from raytrace.plan.geometry.segments import cross
 from raytrace.plan.geometry.wall_faces import axes, lines
 
-__all__: list[str] = []
-
 _SAMPLES, _LONGEST = 300, 10_000
 DOOR_ROLES = (Role.DOOR, Role.OPENING, Role.GLAZING)
 

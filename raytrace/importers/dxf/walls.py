@@ -17,8 +17,6 @@ from raytrace.plan.geometry.centrelines import THICKEST, Centreline, edges, from
 from raytrace.plan.geometry.junctions import closing_links
 from raytrace.plan.geometry.wall_faces import lines
 
-__all__: list[str] = []
-
 MAX_WALL_LINES = 100_000
 _PEN = 0.06
 """A polyline narrower than this is a bold line, not a wall's body."""

@@ -17,8 +17,6 @@ from raytrace.importers.picking import counted, pick_layers, pick_storey
 from raytrace.materials import Material
 from raytrace.plan.elements import AccessPoint, Backdrop, Clutter, Point, Wall
 
-__all__: list[str] = []
-
 MAX_PIXELS = 100_000_000
 _CEILING, _ANTENNA = 3.0, 2.4
 Row = dict[str, Any]

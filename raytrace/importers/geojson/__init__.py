@@ -15,8 +15,6 @@ from raytrace.importers.geojson.tags import Level, Part, classify, length_tag
 from raytrace.importers.picking import counted, pick_layers, pick_storey
 from raytrace.plan.geometry.wall_edits import DOOR_HEIGHT
 
-__all__: list[str] = []
-
 STOREY_HEIGHT = 3.0
 _WALLED = ("room", "wall", "outline", "building")
 

@@ -6,8 +6,6 @@ from raytrace.errors import InputError
 from raytrace.importers.drawing import Drawing, ImportOptions
 from raytrace.importers.ifc.model import open_model
 
-__all__: list[str] = []
-
 
 def read(path: Path, options: ImportOptions) -> Drawing:
     model, warnings = open_model(path)

@@ -12,8 +12,6 @@ from raytrace.importers.material_mapping import matches
 from raytrace.importers.material_words import FRAMING, material_in
 from raytrace.materials import Layer, Material
 
-__all__: list[str] = []
-
 _STRUCTURAL = 0.07
 _GLAZED = re.compile(r"glas|glaz|vitr|vidri|vetr|curtain|terrass|balkon|patio", re.IGNORECASE)
 

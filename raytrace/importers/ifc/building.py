@@ -12,8 +12,6 @@ from raytrace.importers.ifc.model import Body, body_of, mesh, parts
 from raytrace.importers.ifc.walls import Cut, Panel
 from raytrace.plan.elements import Wall
 
-__all__: list[str] = []
-
 UPRIGHT = ("IfcWall", "IfcCurtainWall", "IfcColumn")
 
 

@@ -11,8 +11,6 @@ import shapely
 from raytrace._io.archive import open_archive
 from raytrace.errors import InputError
 
-__all__: list[str] = []
-
 MAX_ELEMENTS = 200_000
 _DEPTH = 4
 

@@ -13,8 +13,6 @@ from raytrace.importers.ifc.build_ups import BuildUps, type_name
 from raytrace.importers.ifc.building import UPRIGHT, Building
 from raytrace.importers.picking import counted, pick_layers
 
-__all__: list[str] = []
-
 
 def read_model(path: Path, model: Any, options: ImportOptions) -> Drawing:
     stated = float(calculate_unit_scale(model))

@@ -11,8 +11,6 @@ from raytrace.plan.elements import Slab, Wall
 from raytrace.plan.geometry.segments import polygons_in, rings_of
 from raytrace.plan.storeys import add_floors, find_storeys
 
-__all__: list[str] = []
-
 _LEVEL = np.cos(np.radians(6.0))
 _TOUCH = 0.06
 _FLOOR_DEPTH = 0.8

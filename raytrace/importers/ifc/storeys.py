@@ -12,8 +12,6 @@ from raytrace.importers.drawing import Drawing
 from raytrace.importers.picking import pick_storey
 from raytrace.plan.elements import Wall
 
-__all__: list[str] = []
-
 _FLOOR_DEPTH = 0.8
 
 

@@ -15,8 +15,6 @@ from raytrace.plan.elements import Opening, Wall
 from raytrace.plan.geometry.centrelines import Centreline, from_faces, from_outlines
 from raytrace.plan.geometry.junctions import join_ends
 
-__all__: list[str] = []
-
 _THICKEST = 1.5
 _STEP = 0.4
 """The greatest rise of one step in a sloping top."""

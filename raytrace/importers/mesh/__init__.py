@@ -23,8 +23,6 @@ from raytrace.importers.mesh.surfaces import Label, Surfaces, normals_and_areas
 from raytrace.importers.picking import counted, pick_layers, pick_storey
 from raytrace.materials import recognise
 
-__all__: list[str] = []
-
 _LOOSE = re.compile(r"\b((arm)?chair|seat|stool|sofa|plant|lamp)s?$")
 _WOODEN = re.compile(r"\b(table|desk|shelf|shelve|cupboard|wardrobe)s?$")
 _READERS = {".obj": read_obj, ".stl": read_plain, ".ply": read_plain, ".glb": read_gltf, ".gltf": read_gltf}

@@ -13,12 +13,10 @@ from raytrace.importers.raster.drawn import trace
 from raytrace.importers.raster.ink import SMALLEST_PIECE, find_ink, sort_ink
 from raytrace.importers.raster.picture import as_backdrop, open_picture
 
-__all__: list[str] = []
-
 WALL_HEIGHT = 3.0
 _WORKING_PIXELS = 8_000_000
 _FINEST, _COARSEST = 0.02, 0.5
-_MOST_INK = 0.35
+_MAX_INK = 0.35
 
 
 def read(path: Path, options: ImportOptions) -> Drawing:
@@ -57,7 +55,7 @@ def _read_picture(path: Path, options: ImportOptions, top: float) -> Drawing:
             f"The picture is {columns} x {rows} pixels; if it is 30 m across, that is --unit {30 / columns:.4g}."
         )
     ink = find_ink(np.asarray(picture.convert("L")))
-    if ink.mean() > _MOST_INK:
+    if ink.mean() > _MAX_INK:
         raise InputError(
             f"{path}: {ink.mean():.0%} of the picture is ink, so it is a photograph or a rendering. "
             "Give a clean line drawing, cropped to the plan."

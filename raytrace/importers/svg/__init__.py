@@ -14,8 +14,6 @@ from raytrace.importers.svg.scale import find_scale
 from raytrace.importers.svg.walls import open_up, shift_onto, trace
 from raytrace.plan.elements import Point, Wall
 
-__all__: list[str] = []
-
 STOREY_HEIGHT = 3.0
 _STOREY = r"(?:floor|level|stor(?:e)?y|[ée]tage|niveau|planta|piano|geschoss)"
 _ORDINALS = {"basement": -1, "ground": 0, "first": 1, "second": 2, "third": 3, "fourth": 4, "upper": 1}

@@ -14,8 +14,8 @@ from raytrace.plan.geometry.segments import cross
 from raytrace.plan.geometry.wall_faces import axes, lines
 
 _AGREEMENT = 0.03
-_FEWEST_LABELS = 3
-_MOST_LABELS = 300
+_MIN_LABELS = 3
+_MAX_LABELS = 300
 
 
 def find_scale(path: Path, document: Document, walls: list[Shape]) -> tuple[float, str]:
@@ -26,7 +26,7 @@ def find_scale(path: Path, document: Document, walls: list[Shape]) -> tuple[floa
         close = [near[0] for vote in votes if len(near := vote[np.abs(vote / candidate - 1) < _AGREEMENT])]
         if len(close) > len(agreeing):
             best, agreeing = float(np.median(close)), close
-    if len(agreeing) >= max(_FEWEST_LABELS, 0.6 * len(votes)):
+    if len(agreeing) >= max(_MIN_LABELS, 0.6 * len(votes)):
         unit = float(f"{best:.4g}")
         return unit, f"{len(agreeing)} of the {len(votes)} written dimensions that fit a shape agree on it"
 
@@ -84,4 +84,4 @@ def _votes(document: Document) -> list[np.ndarray]:
         scales = np.sort(metres) / np.sort(boxes[:, 2:] - boxes[:, :2], axis=1)
         return scales[np.abs(scales[:, 0] / scales[:, 1] - 1) < 2 * _AGREEMENT].mean(axis=1)
 
-    return [beside(text, size[0]) if len(size) == 1 else around(text, size) for text, size in labels[:_MOST_LABELS]]
+    return [beside(text, size[0]) if len(size) == 1 else around(text, size) for text, size in labels[:_MAX_LABELS]]

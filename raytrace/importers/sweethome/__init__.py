@@ -21,8 +21,6 @@ from raytrace.plan.geometry.segments import polygons_in
 from raytrace.plan.geometry.wall_edits import Cut, cut_openings, ends, grown, slabs_over
 from raytrace.plan.validation import check_count
 
-__all__: list[str] = []
-
 _ARC_STEP = math.radians(10.0)
 _SLOPE_STEP = 0.5
 _HOLE = re.compile(r"(?i)door ?frame|opening|passage|hatch|encadrement|ouverture")

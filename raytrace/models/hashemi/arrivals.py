@@ -12,7 +12,7 @@ from raytrace.models.validity import Seed
 
 __all__: list[str] = []
 
-MOST_PATHS = 10_000_000
+MAX_PATHS = 10_000_000
 
 
 def poisson_arrivals(rate: float, duration: float, *, seed: Seed = 0) -> np.ndarray:
@@ -77,5 +77,5 @@ def _renewals(intervals: Callable[[int], np.ndarray], start: float, duration: fl
 
 
 def _require_few(paths: float | np.ndarray) -> None:
-    if paths > MOST_PATHS:
-        raise InputError(f"That is over {MOST_PATHS:,} paths. Give times in seconds and rates in paths a second.")
+    if paths > MAX_PATHS:
+        raise InputError(f"That is over {MAX_PATHS:,} paths. Give times in seconds and rates in paths a second.")

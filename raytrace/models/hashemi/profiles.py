@@ -14,7 +14,7 @@ from raytrace.models.validity import Seed
 
 __all__: list[str] = []
 
-MOST_GAINS = 50_000_000
+MAX_GAINS = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -86,8 +86,8 @@ class BinnedChannel:
         return amplitude * np.exp(1j * phase)
 
     def _shape(self, count: int) -> tuple[int, int]:
-        if count * self.bins > MOST_GAINS:
-            raise InputError(f"That is {count * self.bins:,} gains; the limit is {MOST_GAINS:,}. Ask for fewer.")
+        if count * self.bins > MAX_GAINS:
+            raise InputError(f"That is {count * self.bins:,} gains; the limit is {MAX_GAINS:,}. Ask for fewer.")
         return count, self.bins
 
     def _amplitudes(self, presence: np.ndarray, level: np.ndarray) -> np.ndarray:

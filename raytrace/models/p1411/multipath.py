@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from raytrace import _checks as checks, channel
 from raytrace.channel import Taps
-from raytrace.channel.response import MOST_BINS
+from raytrace.channel.response import MAX_BINS
 from raytrace.errors import InputError
 from raytrace.models.p1411.measurements import Normal
 from raytrace.models.validity import Seed, band_name, frequencies, ghz, nearest_band, warn_outside
@@ -61,7 +61,7 @@ def canyon_delay_profile(spread: float, resolution: float = 10e-9, threshold_db:
     depth, step = checks.positive("threshold_db", threshold_db), float(checks.positive("resolution", resolution))
     checks.require("threshold_db", depth, depth < 50, "less than 50 dB, at which the profile levels off")
     samples = int(-decay * math.log1p(-depth / 50) / step) + 1
-    if samples > MOST_BINS:
+    if samples > MAX_BINS:
         raise InputError(f"The profile would have {samples:,} samples. Give the spread and the resolution in seconds.")
     delay = step * np.arange(samples)
     return Taps.from_power(delay, 10 ** (5 * np.expm1(-delay / decay)), sampled=True)

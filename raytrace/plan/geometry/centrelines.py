@@ -10,8 +10,6 @@ from raytrace.plan.elements import Point
 from raytrace.plan.geometry import wall_faces
 from raytrace.plan.geometry.junctions import join_ends
 
-__all__: list[str] = []
-
 THINNEST, THICKEST = 0.012, 0.65
 _MARGIN = 0.025
 

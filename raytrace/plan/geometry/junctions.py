@@ -8,8 +8,6 @@ import shapely
 from raytrace.plan.geometry.segments import cross
 from raytrace.plan.geometry.wall_faces import SAME_LINE, axes, lines
 
-__all__: list[str] = []
-
 _CORNER = math.sin(math.radians(20.0))
 _SLACK = 0.03
 

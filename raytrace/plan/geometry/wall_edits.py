@@ -12,8 +12,6 @@ from raytrace.plan.elements import Opening, Point, Slab, Wall
 from raytrace.plan.geometry.segments import cross, polygons_in, rings_of, wall_ends
 from raytrace.plan.geometry.wall_faces import axes, lines
 
-__all__: list[str] = []
-
 DOOR_HEIGHT, SILL_HEIGHT, WINDOW_TOP = 2.1, 0.9, 2.1
 _NARROWEST_OPENING = 0.2
 _PARALLEL = math.sin(math.radians(12.0))

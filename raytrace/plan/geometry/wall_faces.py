@@ -11,8 +11,6 @@ import shapely
 from raytrace.errors import InputError
 from raytrace.plan.geometry.segments import cross
 
-__all__: list[str] = []
-
 PARALLEL = math.sin(math.radians(4.0))
 SAME_LINE = 0.003
 MAX_PAIRS = 3_000_000

@@ -16,7 +16,7 @@ Part = TypeVar("Part", Wall, Slab)
 
 _RANKING_FREQUENCY = 2.4e9
 """Geometry serves every frequency, so build-ups are ranked at one."""
-_LEAST_OVERLAP = 1e-4
+_MIN_OVERLAP = 1e-4
 """Square metres. Slabs that only touch may share less by rounding."""
 
 
@@ -49,6 +49,6 @@ def overlapping_slabs(slabs: Sequence[Slab]) -> int:
             if earlier < later
             and abs(slabs[earlier].z - slabs[later].z) <= COINCIDENT
             and (slabs[earlier].material, slabs[earlier].thickness) != (slabs[later].material, slabs[later].thickness)
-            and shapely.intersection(shapes[earlier], shapes[later]).area > _LEAST_OVERLAP
+            and shapely.intersection(shapes[earlier], shapes[later]).area > _MIN_OVERLAP
         }
     )

@@ -8,7 +8,7 @@ from raytrace.kernels.layout import PANEL
 from raytrace.tracing.geometry.lines import ends_of
 from raytrace.tracing.indexing import ranges
 
-_LONGEST, _MOST_PANELS = 3.0, 20_000
+_LONGEST, _MAX_PANELS = 3.0, 20_000
 """Metres over which the field along a wall is taken as even. In a vast plan, panels are longer."""
 _NEAR = 0.1
 """Metres: a wall that ends this close to a face meets it, and a junction this close to a cut shares that cut."""
@@ -53,7 +53,7 @@ def build_panels(faces: Array, columns: Array) -> tuple[Array, Array]:
     order = np.lexsort((low, owners[column]))
     column, low = column[order], low[order]
     high = np.where(np.r_[column[1:] == column[:-1], False], np.roll(low, -1), columns["end"][column])
-    parts = np.ceil((high - low) / max(_LONGEST, faces["length"].sum() / _MOST_PANELS)).astype(int).clip(1)
+    parts = np.ceil((high - low) / max(_LONGEST, faces["length"].sum() / _MAX_PANELS)).astype(int).clip(1)
     piece, part = np.repeat(np.arange(len(parts)), parts), ranges(np.zeros_like(parts), parts)
     panels, step = np.empty(len(piece), PANEL), ((high - low) / parts)[piece]
     panels["start"], panels["end"] = low[piece] + part * step, high[piece] - (parts[piece] - 1 - part) * step

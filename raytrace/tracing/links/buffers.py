@@ -6,11 +6,11 @@ from raytrace.kernels.routes import LEG, STOP, Route
 from raytrace.kernels.thinning import Candidates
 from raytrace.tracing.medium import Medium
 
-MOST_INTERACTIONS = 200
-MOST_IMAGES = 200_000
+MAX_INTERACTIONS = 200
+MAX_IMAGES = 200_000
 """Sequences of floor and ceiling bounces along one route."""
-MOST_BATCH_EVENTS = 60_000_000
-_MOST_STOPS = 20_000
+MAX_BATCH_EVENTS = 60_000_000
+_MAX_STOPS = 20_000
 
 
 class WorkLimit(Exception):
@@ -20,10 +20,10 @@ class WorkLimit(Exception):
 def new_route(medium: Medium) -> Route:
     geometry = medium.building.geometry
     return Route(
-        np.empty(MOST_INTERACTIONS + 2, LEG),
-        np.empty(min(_MOST_STOPS, (MOST_INTERACTIONS + 2) * (len(geometry.faces) + 1)), STOP),
+        np.empty(MAX_INTERACTIONS + 2, LEG),
+        np.empty(min(_MAX_STOPS, (MAX_INTERACTIONS + 2) * (len(geometry.faces) + 1)), STOP),
         np.empty(len(geometry.levels), np.int64),
-        np.empty(len(geometry.faces) + len(geometry.rims) + MOST_INTERACTIONS + 2, np.int64),
+        np.empty(len(geometry.faces) + len(geometry.rims) + MAX_INTERACTIONS + 2, np.int64),
     )
 
 

@@ -9,14 +9,14 @@ from raytrace.kernels.halves import End
 from raytrace.kernels.images import IMAGE, OUT_OF_ROOM
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import MIXED, Limits, Rays
-from raytrace.tracing.links.buffers import MOST_BATCH_EVENTS, MOST_IMAGES, WorkLimit
+from raytrace.tracing.links.buffers import MAX_BATCH_EVENTS, MAX_IMAGES, WorkLimit
 from raytrace.tracing.links.passage import estimates_of
 from raytrace.tracing.links.trees import Walk
 from raytrace.tracing.links.turning import new_job, written
 from raytrace.tracing.links.viewers import EdgeViewer, less_turns, merged
 from raytrace.tracing.workers import stop_if_cancelled
 
-MOST_CANDIDATES = 2_000_000_000
+MAX_CANDIDATES = 2_000_000_000
 _SLICE = 3_000_000
 
 
@@ -53,10 +53,10 @@ class DiffractedRays:
         slabs = building.geometry.slabs[levels["first"]]
         whole = (slabs["x0"] <= low[0]) & (slabs["y0"] <= low[1]) & (slabs["x1"] >= high[0]) & (slabs["y1"] >= high[1])
         cover = np.where(whole & (levels["side"] == 1), levels["first"], MIXED).astype(np.int64)
-        images = np.empty(MOST_IMAGES, IMAGE)
+        images = np.empty(MAX_IMAGES, IMAGE)
         count = find_images(levels, cover, estimates_of(self.medium, 0.5), images, z, limits)
         if count == OUT_OF_ROOM:
-            raise WorkLimit(f"{MOST_IMAGES:,} sequences of floor and ceiling bounces")
+            raise WorkLimit(f"{MAX_IMAGES:,} sequences of floor and ceiling bounces")
         if len(self._last_images) > 16:
             self._last_images = {}
         self._last_images[key] = images = images[:count].copy()
@@ -71,9 +71,9 @@ class DiffractedRays:
             done, count = join_views(job, edges, tx, rx, starts, turns == 2, done, _SLICE), job.tally[0]
             parts.append(written(job))
             room, work, events = room * (2 if count["full"] else 1), work + count["work"], events + count["events"]
-            if work > MOST_CANDIDATES or events > MOST_BATCH_EVENTS:
+            if work > MAX_CANDIDATES or events > MAX_BATCH_EVENTS:
                 raise WorkLimit(
-                    f"{MOST_CANDIDATES:,} candidates or {MOST_BATCH_EVENTS:,} interactions for a link's diffraction"
+                    f"{MAX_CANDIDATES:,} candidates or {MAX_BATCH_EVENTS:,} interactions for a link's diffraction"
                 )
         return parts
 

@@ -11,8 +11,8 @@ from raytrace.kernels.jit import Array
 from raytrace.tracing.links.error import BEAMS, DB, TURNING_BEAMS, Variances
 
 DEFAULT_ACCURACY_DB = 0.5
-MOST_EFFORT = 400.0
-LEAST_SPREAD = 0.6
+MAX_EFFORT = 400.0
+MIN_SPREAD = 0.6
 """Metres: a delay spread under 2 ns is found only as closely as one of 2 ns."""
 
 _MARGIN = 0.8
@@ -21,7 +21,7 @@ _SPREAD_A_DB, _EFFORT_FOR_SPREAD = 0.24, 4.0
 """The delay spread is found to 12% at the default accuracy, as far as so much more effort does it."""
 _ROUGH_DB = 1.0
 """A search that is asked for less than this is after power alone."""
-_LEAST_SAMPLES, _EFFORT_FOR_DARK = 10.0, 16.0
+_MIN_SAMPLES, _EFFORT_FOR_DARK = 10.0, 16.0
 """A receiver that is far darker than its walls may have missed its main path. It takes up to so many times more beams,
 until one of them is a small part of its power: a tenth at the default accuracy."""
 _COSTS = np.array([2.0, 0.5, 2.0, 1.0])
@@ -59,9 +59,9 @@ def raised(
     goal, usual = _MARGIN * accuracy_db, (DEFAULT_ACCURACY_DB / accuracy_db) ** 2
     darkness, wanted, costs = np.ones_like(efforts), efforts.copy(), _COSTS * efforts
     costs[:, BEAMS] = _COSTS[BEAMS] * np.maximum(efforts[:, BEAMS], routes / _USUAL_ROUTES)
-    darkness[:, BEAMS] = np.maximum(_LEAST_SAMPLES * first_effort(accuracy_db) * beam_share, 1)
+    darkness[:, BEAMS] = np.maximum(_MIN_SAMPLES * first_effort(accuracy_db) * beam_share, 1)
     for factors, most in (
-        (_factors(variances.power * _SHARED, costs, (goal / DB) ** 2), MOST_EFFORT),
+        (_factors(variances.power * _SHARED, costs, (goal / DB) ** 2), MAX_EFFORT),
         (
             _factors(variances.spread, costs, (_SPREAD_A_DB * goal) ** 2),
             _EFFORT_FOR_SPREAD * usual * (accuracy_db <= _ROUGH_DB),
@@ -69,6 +69,6 @@ def raised(
         (darkness, _EFFORT_FOR_DARK * first_effort(accuracy_db)),
     ):
         steps = np.minimum(factors**_OVERSHOOT, _LARGEST_STEP)
-        wanted = np.maximum(wanted, np.minimum(efforts * steps, min(most, MOST_EFFORT)))
+        wanted = np.maximum(wanted, np.minimum(efforts * steps, min(most, MAX_EFFORT)))
     wanted[:, [BEAMS, TURNING_BEAMS]] = np.minimum(wanted[:, [BEAMS, TURNING_BEAMS]], most_beams)
     return wanted

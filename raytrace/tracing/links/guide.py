@@ -20,15 +20,15 @@ from raytrace.tracing.workers import stop_if_cancelled
 
 _LINES, _MANY_STATES = 3, 1_500_000
 """Sightlines from each state: enough to find a doorway. A vast plan gets one."""
-_SETTLED, _SETTLED_AHEAD, _MOST_SWEEPS = 0.05, 0.005, 60
+_SETTLED, _SETTLED_AHEAD, _MAX_SWEEPS = 0.05, 0.005, 60
 """The picture need only be right to a decibel or so."""
 DARKEST = 1e-32
-_MOST_SHARE = 10.0
+_MAX_SHARE = 10.0
 """All that leaves by one state is at most the whole of any field. With this allowance for the picture's errors, that
 bounds its importance, and so the number of its beams."""
 _OTHER_STOREYS = 0.02
 """The share of the receivers' density of beams that every other storey gets, whatever the picture says."""
-_LEAST_VARIANCE = 4.0
+_MIN_VARIANCE = 4.0
 """Square metres, since the picture does not see floor and ceiling bounces."""
 _PROBES = 64
 _WIDER = 0.5
@@ -92,7 +92,7 @@ class Picture:
             lambda chunk: radiance.illuminate(geometry, walk.passage, chunk, self.direct),
         )
         self.gains = _state_gains(medium, heard)
-        self.fields = self._spread(self.gains, _MOST_SWEEPS)
+        self.fields = self._spread(self.gains, _MAX_SWEEPS)
 
     def _spread(self, gains: Array, sweeps: int) -> Array:
         """[row, storey, moment]"""
@@ -117,7 +117,7 @@ class Picture:
     def _importance(self, local: Array, gains: Array, most: Array, first: int) -> Array:
         """Sweeps go outward and inward in turn, from the `first` of these."""
         importance, scratch = np.zeros_like(self.direct[..., 0]), np.empty((2, local.shape[1]))
-        for sweep in range(first, _MOST_SWEEPS if len(local) else 0):
+        for sweep in range(first, _MAX_SWEEPS if len(local) else 0):
             stop_if_cancelled()
             if (
                 radiance.look_ahead(self.transport, self.orders[sweep % 2], local, gains, most, importance, scratch)
@@ -133,9 +133,9 @@ class Picture:
         power, places = power + DARKEST, np.empty(len(power), PLACE)
         places["mean"] = length / power
         places["importance"] = self.heard.sectors.min() / self._in_front(self.fields[..., 0])[:, self.target]
-        places["variance"] = np.maximum(square / power - places["mean"] ** 2, 0) + _LEAST_VARIANCE
+        places["variance"] = np.maximum(square / power - places["mean"] ** 2, 0) + _MIN_VARIANCE
         weights = np.where(np.arange(self.fields.shape[1]) == self.target, 1.0, _OTHER_STOREYS)
-        most = _MOST_SHARE / (self.leaving[..., 0] * (math.pi / DIRECTIONS) + DARKEST)
+        most = _MAX_SHARE / (self.leaving[..., 0] * (math.pi / DIRECTIONS) + DARKEST)
         importance = self._importance(weights / self._in_front(self.fields[..., 0]), self.gains, most, 1)
         return Guide(importance, places, self.seed, 1.0, 1.0, 1.0, True, 1.0)
 

@@ -17,7 +17,7 @@ _ROOM_HEIGHT = 3.0
 """No part of a wall counts for more metres than this, or a door would be lost in a wall drawn 400 m tall."""
 _ELEVATIONS, _ELEVATION_SHARES = np.radians([3.0, 12.0, 25.0, 45.0]), np.array([0.4, 0.35, 0.2, 0.05])
 """Of the rays along a route, which meet a wall at other angles than it does in plan."""
-_LEAST_REFLECTED = 1e-5
+_MIN_REFLECTED = 1e-5
 """Keeps a wall that reflects almost nothing among the candidates."""
 _SEAM = 4.0
 """Beams are cut where the power that a wall passes on changes by this factor."""
@@ -39,7 +39,7 @@ def _wall_powers(medium: Medium, vertical: float) -> Array:
         @ _ELEVATION_SHARES
         for kind in "rt"
     ]
-    powers[0][:-1] = np.maximum(powers[0][:-1], _LEAST_REFLECTED)
+    powers[0][:-1] = np.maximum(powers[0][:-1], _MIN_REFLECTED)
     powers[1][~medium.opaque] = np.maximum(powers[1][~medium.opaque], 1e-20)
     return np.stack(powers, axis=-1)
 
@@ -103,7 +103,7 @@ def _estimates(medium: Medium, vertical: float) -> Estimates:
     # A vertically polarised ray meets a slab as TM.
     tm_share = min(max(vertical, 0.1), 0.9)
     reflectance = tm_share * medium.level_power("r_tm") + (1 - tm_share) * medium.level_power("r_te")
-    bounds = np.maximum.accumulate(np.maximum(reflectance, _LEAST_REFLECTED)[:, ::-1], axis=1)[:, ::-1]
+    bounds = np.maximum.accumulate(np.maximum(reflectance, _MIN_REFLECTED)[:, ::-1], axis=1)[:, ::-1]
     floors, through = medium.building.divides_storeys, medium.level_transmittance
     patchy = np.c_[
         np.where(floors, 1.0, _FURNITURE_BOUNCE), np.maximum(through, np.where(floors, _FLOOR_MISS, _FURNITURE_MISS))

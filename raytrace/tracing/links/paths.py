@@ -98,13 +98,13 @@ class Paths(Result):
     def _fields_in(self, medium: Medium, rays: Rays) -> Fields:
         return fields_of(medium, self._answer.source, self._answer.ends, rays)
 
-    def _gains_in(self, medium: Medium, sender: antennas.Antenna, listener: antennas.Antenna) -> Array:
+    def _gains_in(self, medium: Medium, tx: antennas.Antenna, rx_antenna: antennas.Antenna) -> Array:
         whole = self._rays
 
         def job(start: int) -> Array:
             rays = whole._replace(paths=whole.paths[start : start + _BLOCK])
             rays = take(whole, np.arange(start, start + len(rays.paths))) if medium.plan.clutter else rays
-            return gains_of(rays, self._fields_in(medium, rays), sender, listener)
+            return gains_of(rays, self._fields_in(medium, rays), tx, rx_antenna)
 
         return np.concatenate([np.zeros(0, complex), *in_parallel(job, range(0, len(self), _BLOCK))])
 
@@ -301,9 +301,9 @@ class Paths(Result):
         the accuracy. Paths that metal stopped, or that `cutoff_db` dropped, stay out.
         """
         scene = self.scene.changed(frequency=frequency, materials=materials)
-        sender = dataclasses.replace(self.transmitter, antenna=tx_antenna or self.transmitter.antenna)
-        listener = single_antenna(rx_antenna or self.antenna, "rx_antenna")
-        gain = self._gains_in(scene._medium(self._request.scattering), sender.antenna, listener)
+        tx = dataclasses.replace(self.transmitter, antenna=tx_antenna or self.transmitter.antenna)
+        rx = single_antenna(rx_antenna or self.antenna, "rx_antenna")
+        gain = self._gains_in(scene._medium(self._request.scattering), tx.antenna, rx)
         known = self._answer._replace(found=self._answer.found._replace(rays=self._rays))
         error_db = sampling_variances(self.receiver, self._rays.paths, np.abs(gain) ** 2, len(self.points)).error_db
         notes, rough = list(known.notes), error_db > np.maximum(self._request.accuracy_db, known.error_db)
@@ -314,8 +314,8 @@ class Paths(Result):
             )
         notes += waveguide.link_notes(self.receiver, self.delay, gain, self.weight, len(self.points), scene.frequency)
         return dataclasses.replace(
-            self, scene=scene, transmitter=sender, antenna=listener, gain=gain, error_db=error_db,
-            notes=scene._notes_with(notes, sender.antenna, listener), complete=known.complete and not rough.any(),
+            self, scene=scene, transmitter=tx, antenna=rx, gain=gain, error_db=error_db,
+            notes=scene._notes_with(notes, tx.antenna, rx), complete=known.complete and not rough.any(),
             _answer=known,
         )  # fmt: skip
 

@@ -82,9 +82,9 @@ def fields_of(medium: Medium, source: Array, ends: Array, rays: Rays, terms: Arr
     return fields
 
 
-def gains_of(rays: Rays, fields: Fields, sender: Antenna, listener: Antenna) -> Array:
-    sent = sender.field(departures(rays)).T if (uniform := sender.uniform) is None else uniform
-    heard = listener.field(fields.arrival).T if (uniform := listener.uniform) is None else uniform
+def gains_of(rays: Rays, fields: Fields, tx: Antenna, rx_antenna: Antenna) -> Array:
+    sent = tx.field(departures(rays)).T if (uniform := tx.uniform) is None else uniform
+    heard = rx_antenna.field(fields.arrival).T if (uniform := rx_antenna.uniform) is None else uniform
     gain = np.zeros(len(rays.paths), complex)
     for row in range(2):
         for column in range(2):

@@ -13,7 +13,7 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import Limits, Rays
 from raytrace.kernels.tolerances import RECEIVER_SHIFT, TRANSMITTER_SHIFT
 from raytrace.tracing.indexing import ranges
-from raytrace.tracing.links.buffers import MOST_INTERACTIONS, WorkLimit
+from raytrace.tracing.links.buffers import MAX_INTERACTIONS, WorkLimit
 from raytrace.tracing.links.exhaustive import exhaustive
 from raytrace.tracing.links.gains import gain_tables
 from raytrace.tracing.links.rays import join
@@ -25,8 +25,8 @@ from raytrace.tracing.placement import place
 from raytrace.tracing.transmitter import Transmitter
 from raytrace.tracing.workers import Progress
 
-MOST_RECEIVERS = 2_000_000
-MOST_PATHS = 60_000_000
+MAX_RECEIVERS = 2_000_000
+MAX_PATHS = 60_000_000
 _GEOMETRY_BYTES = 300_000_000
 """Beyond this, a result keeps only delays and gains, and searches again if more is asked of it."""
 _UNLIMITED = 5000
@@ -54,7 +54,7 @@ class Request:
     @property
     def limits(self) -> Limits:
         interactions = _UNLIMITED if self.max_interactions is None else self.max_interactions
-        reflections = MOST_INTERACTIONS if self.max_reflections is None else self.max_reflections
+        reflections = MAX_INTERACTIONS if self.max_reflections is None else self.max_reflections
         transmissions = interactions if self.max_transmissions is None else self.max_transmissions
         return Limits(interactions, min(reflections, interactions), min(transmissions, interactions))
 
@@ -77,9 +77,9 @@ def _gather(pieces: Iterable[Piece], receivers: int, keep_rays: bool, progress: 
         assert found.rays is not None
         errors[rows] = error_db
         done, paths, size = done + len(rows), paths + len(found.gain), size + sum(part.nbytes for part in found.rays)
-        if paths > MOST_PATHS:
+        if paths > MAX_PATHS:
             raise InputError(
-                f"The links have over {MOST_PATHS:,} paths in all. Trace fewer receivers at a time, "
+                f"The links have over {MAX_PATHS:,} paths in all. Trace fewer receivers at a time, "
                 "set cutoff_db, max_interactions or a larger accuracy_db, or use `coverage` for a map."
             )
         kept.append(found)
@@ -158,7 +158,7 @@ def answer(request: Request, progress: Progress | None = None, keep_rays: bool =
         _cut_short(
             notes,
             f"The power of {search.endless.sum()} of {count} links had not converged at the limit of "
-            f"{MOST_INTERACTIONS} reflections, so their loss is overstated. The plan absorbs almost nothing: give it "
+            f"{MAX_INTERACTIONS} reflections, so their loss is overstated. The plan absorbs almost nothing: give it "
             "the lossy floor, furniture or clutter that it has.",
         )
     if (rough := (errors > request.accuracy_db) & ~search.endless).any():

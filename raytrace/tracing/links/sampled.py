@@ -13,8 +13,8 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import SLAB_REFLECTION, WALL_REFLECTION, Rays
 from raytrace.kernels.specular import QUOTA
 from raytrace.tracing.links import trees
-from raytrace.tracing.links.buffers import MOST_INTERACTIONS
-from raytrace.tracing.links.effort import LEAST_SPREAD, first_effort, raised
+from raytrace.tracing.links.buffers import MAX_INTERACTIONS
+from raytrace.tracing.links.effort import MIN_SPREAD, first_effort, raised
 from raytrace.tracing.links.error import BEAMS, PATHS, TURNING_BEAMS, sampling_variances
 from raytrace.tracing.links.gains import gain_tables
 from raytrace.tracing.links.guide import DARKEST, Picture
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _DENSITY = 75.0
 """At unit effort, a beam is sure to be in the tree if it has this reciprocal share of the field that it leads to."""
-_SMALL_PLAN, _MOST_BONUS, _SHORT_ECHO = 200, 8.0, 12.0
+_SMALL_PLAN, _MAX_BONUS, _SHORT_ECHO = 200, 8.0, 12.0
 """A plan with fewer panels than this costs little, so its tree is denser, unless its echoes spread over more metres."""
 _AMONG_FURNITURE = 6.0
 """Among screens and racks, few routes in plan have a ray at the right heights, so it takes this many times more."""
@@ -40,7 +40,7 @@ _DARKER = 0.05
 """Beams are thinned further where they carry under this share of what one does at the receiver."""
 _BEAMS_A_PANEL = 4.0
 """For each unit of density, in an ordinary plan: the guess at a tree's size before there is one to go by."""
-_MOST_ROUNDS = 16
+_MAX_ROUNDS = 16
 _HEADROOM = 1.15
 """A tree that is grown again is grown this much further than is asked, to spare a third growth."""
 _BLOCK, _VIEWS_A_BLOCK, _BATCH, _BATCH_THAT_TURNS, _VIEWS_A_BATCH = 2048, 1_500_000, 64, 4, 30_000
@@ -52,7 +52,7 @@ _SCATTERING_EFFORTS = np.array([1.0, 1.0, 4.0, 8.0])
 
 def _affordable(beams_at_unit_effort: float) -> float:
     """Leaves room for a tree that is several times larger than foreseen."""
-    return trees.MOST_SAMPLED_BEAMS / 4 / beams_at_unit_effort
+    return trees.MAX_SAMPLED_BEAMS / 4 / beams_at_unit_effort
 
 
 def _seed_of(links: Links) -> np.uint64:
@@ -89,7 +89,7 @@ class _Storey:
         self.picture = Picture(walk, gain_tables(links.rx_antenna), _seed_of(links))
         panels = max(len(links.medium.building.geometry.panels), 1)
         ringing = max(self.picture.echo_length / _SHORT_ECHO, 1.0) ** 2
-        self.density = _DENSITY * min(max(_SMALL_PLAN / panels / ringing, 1.0), _MOST_BONUS)
+        self.density = _DENSITY * min(max(_SMALL_PLAN / panels / ringing, 1.0), _MAX_BONUS)
         self.density *= _AMONG_FURNITURE if walk.storeys.furnished else 1.0
         self.affordable = _affordable(_BEAMS_A_PANEL * self.density * panels)
         """The most effort for beams."""
@@ -149,8 +149,8 @@ class Sampled:
 
     def _mark_endless(self, found: Found, power: Array, rows: Array) -> None:
         assert found.rays is not None
-        paths, events, most = found.rays.paths, found.rays.events, _NEAR_THE_LIMIT * MOST_INTERACTIONS
-        if self.links.limits.reflections == MOST_INTERACTIONS and paths["events"].max(initial=0) > most:
+        paths, events, most = found.rays.paths, found.rays.events, _NEAR_THE_LIMIT * MAX_INTERACTIONS
+        if self.links.limits.reflections == MAX_INTERACTIONS and paths["events"].max(initial=0) > most:
             so_far = np.r_[0, np.cumsum(np.isin(events["kind"], (WALL_REFLECTION, SLAB_REFLECTION)))]
             late = so_far[paths["event"] + paths["events"]] - so_far[paths["event"]] > most
             total, tail = (np.bincount(found.receiver, part, len(rows)) for part in (power, power * late))
@@ -174,13 +174,13 @@ class Sampled:
         rays = self._rays(storey, grown, rows, points, views, seen)
         found = evaluated(self.links, rays, rows)
         power = found.gain.real**2 + found.gain.imag**2
-        variances = sampling_variances(found.receiver, rays.paths, power, len(rows), LEAST_SPREAD)
+        variances = sampling_variances(found.receiver, rays.paths, power, len(rows), MIN_SPREAD)
         self._mark_endless(found, power, rows)
         share = self._beam_share(storey, rows, points, views)
         routes = np.bincount(views["target"], minlength=len(rows))
         wanted = raised(efforts, variances, share, routes, self.accuracy_db, storey.affordable)
         self.rounds[rows] += 1
-        done = (wanted <= efforts).all(axis=1) | (self.rounds[rows] == _MOST_ROUNDS) | self.endless[rows]
+        done = (wanted <= efforts).all(axis=1) | (self.rounds[rows] == _MAX_ROUNDS) | self.endless[rows]
         self.efforts[rows[~done]] = wanted[~done]
         return finished(self.links, found, rows, variances.error_db, done), numbers[~done]
 

@@ -10,7 +10,7 @@ from raytrace.kernels.images import IMAGE, OUT_OF_ROOM
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import Rays
 from raytrace.kernels.specular import Job, Sampling
-from raytrace.tracing.links.buffers import MOST_BATCH_EVENTS, MOST_IMAGES, WorkLimit, new_candidates, new_route
+from raytrace.tracing.links.buffers import MAX_BATCH_EVENTS, MAX_IMAGES, WorkLimit, new_candidates, new_route
 from raytrace.tracing.links.gains import vertical_share
 from raytrace.tracing.links.passage import estimates_of
 from raytrace.tracing.links.rays import empty_rays, join
@@ -35,13 +35,13 @@ def _solved(
         out = empty_rays(room, _EVENTS_A_PATH * room)
         reached, paths, events = solve(job._replace(out=out), done)
         if reached == OUT_OF_ROOM:
-            if len(job.images) == MOST_IMAGES:
-                raise WorkLimit(f"{MOST_IMAGES:,} sequences of floor and ceiling bounces")
-            job = job._replace(images=np.empty(MOST_IMAGES, IMAGE))
+            if len(job.images) == MAX_IMAGES:
+                raise WorkLimit(f"{MAX_IMAGES:,} sequences of floor and ceiling bounces")
+            job = job._replace(images=np.empty(MAX_IMAGES, IMAGE))
             continue
         done = reached
-        if (stored := stored + events) > MOST_BATCH_EVENTS or _EVENTS_A_PATH * room > 4 * MOST_BATCH_EVENTS:
-            raise WorkLimit(f"{MOST_BATCH_EVENTS:,} interactions in one batch of receivers")
+        if (stored := stored + events) > MAX_BATCH_EVENTS or _EVENTS_A_PATH * room > 4 * MAX_BATCH_EVENTS:
+            raise WorkLimit(f"{MAX_BATCH_EVENTS:,} interactions in one batch of receivers")
         parts.append(Rays(out.paths[:paths], out.events[:events], out.turns))
         room = 2 * room if paths == 0 or room < _ROOMY else room
     return join(parts)

@@ -11,7 +11,7 @@ from raytrace.kernels.passage import STOREY
 from raytrace.tracing.geometry.panels import column_spans
 from raytrace.tracing.medium import Medium
 
-_LEAST_RETURN = 1e-4
+_MIN_RETURN = 1e-4
 """Storeys beyond the ends are followed until the round trip through the floors between leaves less than this."""
 _FLOOR_RUN, _BAND_RUN = 4.0, 40.0
 """Metres in which a ray that matters meets a floor, and in which one that skims the furniture sinks into it."""
@@ -48,9 +48,9 @@ class Storeys(NamedTuple):
         first, last = sorted(np.searchsorted(self.records["top"], [z_start, z_end]).tolist())
         returns, below, above = np.minimum(self.records["through"] + self.voids, 1.0) ** 2, 1.0, 1.0
         # Nothing comes back from the open air below and above, so it counts only if an end is there.
-        while first > 1 and (every or (below := below * returns[first - 1]) > _LEAST_RETURN):
+        while first > 1 and (every or (below := below * returns[first - 1]) > _MIN_RETURN):
             first -= 1
-        while last < len(returns) - 2 and (every or (above := above * returns[last]) > _LEAST_RETURN):
+        while last < len(returns) - 2 and (every or (above := above * returns[last]) > _MIN_RETURN):
             last += 1
         return self._replace(followed=range(first, last + 1))
 

@@ -17,7 +17,7 @@ TILE = record(
     point=("f8", 3), normal=("f8", 3), axis=("f8", 3), size=("f8", 2), surface="i4", finish="i4", kind="i4", number="i4"
 )
 
-MOST_TILES = 2_000_000
+MAX_TILES = 2_000_000
 _USUAL_TILES, _SMALLEST = 4000, 0.25
 _OFF_CENTRE = 0.5 + 1e-4 * math.e
 """Keeps a tile's middle off the walls that a regular plan would put under it."""
@@ -96,9 +96,9 @@ def make_tiles(geometry: Geometry, rough: Array, size: float | None) -> Array:
     walls, slabs = _rectangles(geometry, rough)
     both = np.vstack([walls, slabs])
     size = size or _usual_size(both.prod(axis=1).sum())
-    if (count := _counts(both, size).prod(axis=1, dtype=float).sum()) > MOST_TILES:
+    if (count := _counts(both, size).prod(axis=1, dtype=float).sum()) > MAX_TILES:
         raise InputError(
-            f"Tiles of {size:g} m would cut the plan into {count:,.0f}, and the limit is {MOST_TILES:,}. "
+            f"Tiles of {size:g} m would cut the plan into {count:,.0f}, and the limit is {MAX_TILES:,}. "
             "Give a larger `tile`."
         )
     fronts = np.concatenate([_wall_tiles(geometry, walls, size), _slab_tiles(geometry, slabs, size)])

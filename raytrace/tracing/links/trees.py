@@ -24,10 +24,10 @@ from raytrace.tracing.links.storeys import Storeys, storeys_of
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.workers import in_parallel, stop_if_cancelled
 
-MOST_BEAMS = 3_000_000
+MAX_BEAMS = 3_000_000
 """Of a tree that has every beam within some limits."""
-MOST_SAMPLED_BEAMS = 100_000_000
-MOST_CASTS = 300_000_000
+MAX_SAMPLED_BEAMS = 100_000_000
+MAX_CASTS = 300_000_000
 """Of launched rays, from one wall to the next."""
 _SLICE, _CHUNK = 1_000_000, 8192
 _ROOT_TURN = 0.3217505543966422
@@ -145,8 +145,8 @@ class Walk:
             waiting, finished, mirrors, casts = counts.tolist()
             visit(Beams(*(array[:finished] for array in tree.finished)))
             counts["finished"] = 0
-            if casts > MOST_CASTS:
-                raise WorkLimit(f"{MOST_CASTS:,} ray casts")
+            if casts > MAX_CASTS:
+                raise WorkLimit(f"{MAX_CASTS:,} ray casts")
             if waiting + 2 * windows > len(tree.waiting.beams):
                 tree = tree._replace(
                     waiting=Beams(*(enlarged(array, 2 * len(array), waiting) for array in tree.waiting))
@@ -157,7 +157,7 @@ class Walk:
 
     def _viewed(self, roots: Beams, viewers: Sequence[Viewer], sizes: list[int]) -> Grown:
         """`sizes` takes that of each chunk, from all the threads that grow this tree."""
-        most = MOST_BEAMS if self.guide is UNGUIDED else MOST_SAMPLED_BEAMS
+        most = MAX_BEAMS if self.guide is UNGUIDED else MAX_SAMPLED_BEAMS
         views, counts = [np.empty(4096, VIEW) for _ in viewers], [0] * len(viewers)
 
         def visit(chunk: Beams) -> None:

@@ -12,7 +12,7 @@ from raytrace.kernels.halves import KNOWN, TALLY, End, Job
 from raytrace.kernels.images import IMAGE, OUT_OF_ROOM
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import EDGE, MIXED, Limits, Rays
-from raytrace.kernels.pairing import CHOICE, MOST_IMAGES, ONE_EDGE, PAIR, TILES, TWO_EDGES, Sampling, Sites
+from raytrace.kernels.pairing import CHOICE, MAX_IMAGES, ONE_EDGE, PAIR, TILES, TWO_EDGES, Sampling, Sites
 from raytrace.tracing.links.buffers import new_candidates, new_route
 from raytrace.tracing.links.error import TURNING_BEAMS, TURNING_PATHS
 from raytrace.tracing.links.gains import vertical_share
@@ -141,7 +141,7 @@ class Turning:
             sampling = Sampling(
                 walk.source.gains, self.picture.heard, self.picture.seed, densities, quotas,
                 new_candidates(room + views), np.empty((2, views)), np.empty(room, PAIR), np.empty(room, CHOICE),
-                np.empty((2, MOST_IMAGES, 2)), np.full(len(job.geometry.levels), MIXED), np.ones(1, np.float32),
+                np.empty((2, MAX_IMAGES, 2)), np.full(len(job.geometry.levels), MIXED), np.ones(1, np.float32),
             )  # fmt: skip
             ends = [end._replace(images=np.empty(room, IMAGE)) for end in (tx, rx)]
             pairs = pairing.choose_pairs(job, sites, sampling, *ends)

@@ -16,7 +16,7 @@ _HORIZON = 0.2
 """The density of rays at the poles is a thirteenth of that at the horizon, where the power that goes far travels."""
 _SMALL_AZIMUTH, _SMALL_ELEVATION = 0.8, 0.1
 """Radians, and the same in the sine of elevation. The usual rays serve anything that looks larger well enough."""
-_MOST_IMAGES, _AS_COMPLEX = 16, np.array([1, 1j])
+_MAX_IMAGES, _AS_COMPLEX = 16, np.array([1, 1j])
 _MARGIN = 0.1
 """Of a window's width, so that its sparse edges lie off the target."""
 
@@ -87,7 +87,7 @@ def mirror_images(box: Array, source: Array, faces: Array) -> list[Array]:
         np.abs(here.imag) + np.abs(there.imag) + 1e-12
     )
     rows = np.flatnonzero((here.imag * there.imag > 0) & (offsets > 0) & (offsets < faces["length"]))
-    rows = rows[np.argsort(np.abs(here[rows] - offsets[rows]), kind="stable")[:_MOST_IMAGES]]
+    rows = rows[np.argsort(np.abs(here[rows] - offsets[rows]), kind="stable")[:_MAX_IMAGES]]
     corners = np.array([[-size], [size]]) / 2
     return [
         np.c_[np.add(corners, (image.real, image.imag)), box[:, 2]]

@@ -40,7 +40,7 @@ class Coverage(Result):
 
     @property
     def received_power_dbm(self) -> Array:
-        return np.array([sender.power_dbm for sender in self.transmitters])[:, None, None] - self.path_loss_db
+        return np.array([tx.power_dbm for tx in self.transmitters])[:, None, None] - self.path_loss_db
 
 
 def cell_rows(coverage: Coverage, *maps: Array) -> Iterator[tuple[float | str, ...]]:

@@ -5,7 +5,7 @@ import numpy as np
 from raytrace.kernels.fans import SECTORS
 from raytrace.kernels.jit import Array
 
-_LEAST_DENSITY = 0.15
+_MIN_DENSITY = 0.15
 _SHARPNESS = 0.6
 """A little over the square root, since the scores of bright sectors overstate the variance of a lattice."""
 _QUANTILES = 512
@@ -35,7 +35,7 @@ class Focus:
             return 1.0
         variance, work = _smoothed(self.variance), _smoothed(self.work)
         best = (variance / (work + 0.1 * work.mean())) ** _SHARPNESS
-        before, self.density = self.density, _LEAST_DENSITY + (1 - _LEAST_DENSITY) * best / best.mean()
+        before, self.density = self.density, _MIN_DENSITY + (1 - _MIN_DENSITY) * best / best.mean()
         return min(float((variance / self.density).sum() / (variance / before).sum()), 1.0)
 
 

@@ -16,8 +16,8 @@ from raytrace.tracing.maps.cuts import find_cuts, walls_at
 from raytrace.tracing.placement import FARTHEST, place
 from raytrace.tracing.transmitter import Transmitter
 
-MOST_CELLS = 10_000_000
-MOST_CELLS_IN_ALL = 200_000_000
+MAX_CELLS = 10_000_000
+MAX_CELLS_IN_ALL = 200_000_000
 DEVICE_HEIGHT = 1.2
 _FREE_SPACE_REACH = 10.0
 _THINNEST, _THICKEST = 0.1, 0.4
@@ -25,7 +25,7 @@ _THINNEST, _THICKEST = 0.1, 0.4
 
 def default_bounds(plan: Plan, transmitters: Sequence[Transmitter]) -> tuple[float, ...]:
     """The plan and the transmitters, with room around them where they enclose no area."""
-    corners = [sender.position[:2] for sender in transmitters]
+    corners = [tx.position[:2] for tx in transmitters]
     corners += [plan.bounds[:2], plan.bounds[2:]] if plan.walls or plan.slabs or plan.clutter else []
     low, high = np.min(corners, axis=0), np.max(corners, axis=0)
     room = _FREE_SPACE_REACH if (high - low).min() < 1 or (len(plan.walls) < 3 and not plan.slabs) else 0.0
@@ -64,10 +64,10 @@ def cell_centres(bounds: Sequence[float], cell: float, maps: int) -> tuple[Array
     """Cells start at the lower left corner, and the last may overhang the bounds."""
     cell = real_number(cell, "cell", "metres", 1e-3, 1e4)
     columns, rows = (max(1, math.ceil((bounds[axis + 2] - bounds[axis]) / cell - 1e-6)) for axis in range(2))
-    if columns * rows > MOST_CELLS or maps * columns * rows > MOST_CELLS_IN_ALL:
+    if columns * rows > MAX_CELLS or maps * columns * rows > MAX_CELLS_IN_ALL:
         raise InputError(
-            f"The map would have {maps} x {rows:,} x {columns:,} cells. The limit is {MOST_CELLS:,} a transmitter and "
-            f"{MOST_CELLS_IN_ALL:,} in all. Give a larger cell, smaller bounds or fewer transmitters."
+            f"The map would have {maps} x {rows:,} x {columns:,} cells. The limit is {MAX_CELLS:,} a transmitter and "
+            f"{MAX_CELLS_IN_ALL:,} in all. Give a larger cell, smaller bounds or fewer transmitters."
         )
     return bounds[0] + (np.arange(columns) + 0.5) * cell, bounds[1] + (np.arange(rows) + 0.5) * cell
 

@@ -29,27 +29,27 @@ from raytrace.tracing.workers import Progress, in_parallel, stop_if_cancelled
 DEFAULT_ACCURACY_DB = 0.7
 RANGE_DB = 70.0
 """The accuracy holds for cells within this of free space at 1 m, or within half of it of the best cell."""
-MOST_STEPS = 1_000_000_000
+MAX_STEPS = 1_000_000_000
 """Of a fan from one wall to the next, for one transmitter."""
-MOST_FANS = 50_000_000
+MAX_FANS = 50_000_000
 
-_PILOT_FANS, _FIRST_FANS, _LEAST_STEPS = 32, 512, 60_000
+_PILOT_FANS, _FIRST_FANS, _MIN_STEPS = 32, 512, 60_000
 _FANS_A_STRETCH = 0.2
 """Roulette aims to let this share of the launched fans leave each stretch of wall."""
-_LEAST_BOOST, _MOST_BOOST = 0.25, 32.0
+_MIN_BOOST, _MAX_BOOST = 0.25, 32.0
 _SECONDARY_WORK = 2.5
 """Steps of diffracted fans to aim for, for each step of the others."""
 _STRETCH_AREA = 4.5
 _THROUGH_FLOOR_BAND = 0.07
 _FANS_A_PIECE, _SLICE = 200, 200_000
-_CLOSED_SHARE, _LEAST_THROUGH, _LEAST_AROUND = 0.9, 0.003, 0.02
+_CLOSED_SHARE, _MIN_THROUGH, _MIN_AROUND = 0.9, 0.003, 0.02
 _FOR_THE_PLAN, _FOR_THE_AREA = 8.0, 1.0
 """Rays aimed at each from afar, for one that is not. From outside, only those that meet one or the other count."""
 _FEW_CELLS = 16
 """Two half maps of no more cells than this may agree by chance."""
 _SPREAD_GOAL = 0.085
 """For an error of 10% in a delay spread that is asked for, since two halves both miss the rarest late rays."""
-_LEAST_SPREAD = 0.1
+_MIN_SPREAD = 0.1
 """Metres, under which a spread of lengths is not worth resolving."""
 _BLIND_STEPS = 3_000_000
 """How long a map goes on when no ray has reached any cell."""
@@ -113,7 +113,7 @@ class Launcher:
         # the plan open, as between buildings, others go round it and lose nothing.
         through = self.medium.level_transmittance
         closed = building.areas >= _CLOSED_SHARE * np.prod(building.bounds[2:] - building.bounds[:2])
-        passes = np.where(closed, np.maximum(through**1.6, _LEAST_THROUGH), np.maximum(through, _LEAST_AROUND))
+        passes = np.where(closed, np.maximum(through**1.6, _MIN_THROUGH), np.maximum(through, _MIN_AROUND))
         passes = np.where(building.divides_storeys, passes, 1.0)
         depth = np.concatenate([[0], np.cumsum(np.log(passes))])
         gaps["importance"] = np.maximum(np.exp(-np.abs(depth - depth[target])), 1e-12)
@@ -237,7 +237,7 @@ class _Rounds:
         # Where few rays find an edge, each may spawn more at little cost.
         secondary = self.steps - steps_before - primary
         wanted = self.boost * min(_SECONDARY_WORK * primary / (secondary + 1), 4)
-        self.boost = min(max(wanted, _LEAST_BOOST), _MOST_BOOST)
+        self.boost = min(max(wanted, _MIN_BOOST), _MAX_BOOST)
         best = self.gain().max()
         self.least_gain = min(self.usual_least, best * 10 ** (-RANGE_DB / 20)) if best > 0 else self.least_gain / 100
         self.steps_a_fan, self.latest = (self.steps - steps_before) / fans, (scores.view(SCORE), fans)
@@ -266,7 +266,7 @@ class _Rounds:
     def spread_error(self) -> float:
         """The relative error of the cells' delay spreads."""
         even, odd = (_length_spread(half) for half in self.halves[:, self.gain() > self.least_gain])
-        differences = np.nan_to_num((even - odd) / (even + odd + 2 * _LEAST_SPREAD), nan=1.0)
+        differences = np.nan_to_num((even - odd) / (even + odd + 2 * _MIN_SPREAD), nan=1.0)
         return math.sqrt(np.mean(differences**2)) if len(even) else 0.0
 
 
@@ -300,10 +300,10 @@ def trace_map(launcher: Launcher, source: Array, antenna: Antenna, progress: Pro
         error, steps_a_fan = rounds.error_db(), rounds.steps_a_fan
         # A small plan costs little, so it gets more than was asked.
         least, affordable = (
-            (_LEAST_STEPS * draft**2 - rounds.steps) / steps_a_fan,
-            (MOST_STEPS - rounds.steps) / steps_a_fan,
+            (_MIN_STEPS * draft**2 - rounds.steps) / steps_a_fan,
+            (MAX_STEPS - rounds.steps) / steps_a_fan,
         )
-        affordable = min(affordable, MOST_FANS - rounds.fans)
+        affordable = min(affordable, MAX_FANS - rounds.fans)
         shortfall = error / launcher.accuracy_db
         if launcher.spread_wanted:
             shortfall = max(

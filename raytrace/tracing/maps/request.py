@@ -8,11 +8,11 @@ import numpy as np
 from raytrace.errors import LimitWarning
 from raytrace.kernels.deposit import Grid
 from raytrace.kernels.jit import Array
-from raytrace.kernels.launch import MOST_WALLS
+from raytrace.kernels.launch import MAX_WALLS
 from raytrace.kernels.tolerances import TRANSMITTER_SHIFT
 from raytrace.tracing import waveguide
 from raytrace.tracing.links.paths import loss_db
-from raytrace.tracing.maps.launcher import MOST_FANS, MOST_STEPS, Launcher, Map, trace_map
+from raytrace.tracing.maps.launcher import MAX_FANS, MAX_STEPS, Launcher, Map, trace_map
 from raytrace.tracing.placement import place
 from raytrace.tracing.transmitter import Transmitter
 from raytrace.tracing.workers import Progress, in_parallel, thread_count
@@ -35,7 +35,7 @@ def trace_maps(
 ) -> tuple[Array, Array, Array, list[str]]:
     """Path loss, delay spread and estimated error for each transmitter, and notes."""
     count, grid, building, reached = len(transmitters), launcher.grid, launcher.medium.building, [0.0]
-    positions = np.array([sender.position for sender in transmitters])
+    positions = np.array([tx.position for tx in transmitters])
     sources, notes = place(building, positions, TRANSMITTER_SHIFT, "transmitter")
 
     def report(index: int, done: float) -> None:
@@ -69,12 +69,12 @@ def trace_maps(
         )
     if (worst := errors[~blind].max(initial=0)) > launcher.accuracy_db:
         limits.append(
-            f"The map stopped at its work limit ({MOST_STEPS:,} steps or {MOST_FANS:,} fans) with an error of "
+            f"The map stopped at its work limit ({MAX_STEPS:,} steps or {MAX_FANS:,} fans) with an error of "
             f"{worst:.2g} dB. Give a larger cell or a larger accuracy_db."
         )
     if lost > _NOTICEABLE_SHARE:
         limits.append(
-            f"Rays with {lost:.0%} of the power were still going at the limit of {MOST_WALLS} walls, so the loss is "
+            f"Rays with {lost:.0%} of the power were still going at the limit of {MAX_WALLS} walls, so the loss is "
             "overstated. The plan absorbs almost nothing: give it the lossy floor, furniture or clutter that it has."
         )
     for message in limits:

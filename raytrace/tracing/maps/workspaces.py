@@ -7,7 +7,7 @@ import numpy as np
 from raytrace.kernels.deposit import TRACKS
 from raytrace.kernels.fans import FAN, WALL
 from raytrace.kernels.jit import Array
-from raytrace.kernels.launch import IMPACT, MOST_WALLS, PROGRESS, STEP_IMPACTS, Workspace
+from raytrace.kernels.launch import IMPACT, MAX_WALLS, PROGRESS, STEP_IMPACTS, Workspace
 
 BLOCK = 256
 NO_EDGES = np.zeros(0, bool)
@@ -38,7 +38,7 @@ def workspace(generation: int, scatters: bool, has_edge: Array) -> Workspace:
     """For fans that have turned at `generation` edges or rough surfaces, while their parents wait in theirs."""
     if generation not in _buffers.by_generation:
         _buffers.by_generation[generation] = (
-            _aligned(MOST_WALLS + 2, FAN), _aligned(1, WALL), _aligned(1, TRACKS), np.empty(4 * STEP_IMPACTS, IMPACT),
+            _aligned(MAX_WALLS + 2, FAN), _aligned(1, WALL), _aligned(1, TRACKS), np.empty(4 * STEP_IMPACTS, IMPACT),
         )  # fmt: skip
     stack, wall, tracks, impacts = _buffers.by_generation[generation]
     tracks.view(np.uint8)[:] = 0  # an unused slot is multiplied by zero, so it must hold no infinity
