@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -95,11 +96,12 @@ def require(name: str, array: np.ndarray, good: np.ndarray, wanted: str) -> np.n
 
 def choose(what: str, text: str, known: Iterable[str]) -> str:
     """The known name that `text` spells, whatever its case, spaces and punctuation."""
-    names = {_letters(name): name for name in known}
-    if _letters(text) not in names:
+    names = {letters(name): name for name in known}
+    if letters(text) not in names:
         raise InputError(f"There is no {what} {text!r}. Choose from: {'; '.join(names.values())}.")
-    return names[_letters(text)]
+    return names[letters(text)]
 
 
-def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", str(text)).lower()
+def letters(text: str) -> str:
+    """A name without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(text)).casefold())

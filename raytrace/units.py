@@ -6,8 +6,6 @@ import re
 from raytrace._checks import as_float
 from raytrace.errors import InputError
 
-__all__: list[str] = []
-
 SPEED_OF_LIGHT = 299_792_458.0
 LOWEST_FREQUENCY, HIGHEST_FREQUENCY = 1e7, 1e12
 _HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}

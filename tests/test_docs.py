@@ -84,6 +84,7 @@ def run_page(page):
 
 
 @each_page
+@pytest.mark.slow
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     left = run_page(page)

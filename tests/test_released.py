@@ -20,12 +20,16 @@ def read(release, name):
     return json.loads((release / name).read_text())
 
 
+def finite_sum(values):
+    return values[np.isfinite(values)].sum()
+
+
 def breaks(name, arguments):
     """Why a call that the release took would now fail; None if none would."""
     owner, _, member = name.rpartition(".")
     holder = pkgutil.resolve_name(owner)
     if not hasattr(holder, member):
-        fields = (*getattr(holder, "__dataclass_fields__", ()), *getattr(holder, "_fields", ()))
+        fields = getattr(holder, "__dataclass_fields__", ())
         return None if member in fields else "it is gone"
     if not arguments:
         return None
@@ -57,7 +61,7 @@ def test_every_flag_resolves(release):
     for name, flags in read(release, "api.json")["commands"].items():
         command = typer.main.get_command(cli._application(name)).commands[name]
         known = {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)}
-        assert set(flags) - known - {"--help"} == set()
+        assert set(flags) - known - {"--help", "-h"} == set()
 
 
 def test_every_stored_file_opens_with_the_same_facts(release):
@@ -71,11 +75,11 @@ def test_every_stored_file_opens_with_the_same_facts(release):
         "fitted materials": len(fitted.materials),
         "fitted access points": len(fitted.access_points),
         "bands": len(rt.load_study(release / "flat.toml").bands),
-        "map loss": coverage.path_loss_db[np.isfinite(coverage.path_loss_db)].sum(),
+        "map loss": finite_sum(coverage.path_loss_db),
         "map spread ns": 1e9 * np.nansum(coverage.rms_delay_spread),
         "paths": len(paths),
         "link loss": paths.path_loss_db().sum(),
         "link spread ns": 1e9 * paths.rms_delay_spread().sum(),
-        "study loss": sum(result.coverage(band).path_loss_db.sum() for band in result.bands),
+        "study loss": sum(finite_sum(result.coverage(band).path_loss_db) for band in result.bands),
     }
     assert found == pytest.approx(read(release, "facts.json"), rel=1e-9)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from raytrace._checks import letters
 from raytrace._io.text import decode, read_bytes
 from raytrace.errors import InputError
 
@@ -76,7 +77,7 @@ def read_table(
     """
     source = str(path)
     notes: list[str] = []
-    names = {_key(word): name for name, synonyms in columns.items() for word in (*synonyms, name)}
+    names = {letters(word): name for name, synonyms in columns.items() for word in (*synonyms, name)}
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: this is an old or password-protected workbook. Save it as plain .xlsx or .csv.")
@@ -98,18 +99,14 @@ def read_table(
     )
 
 
-def _key(header: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
-
-
 def _column(header: str, names: Mapping[str, str], units: Sequence[str]) -> tuple[str | None, str]:
     """The caller's name for a header, and the unit that the header states."""
-    if _key(header) in names:
-        return names[_key(header)], ""
+    if letters(header) in names:
+        return names[letters(header)], ""
     bracketed = re.fullmatch(r"(.+?)[(\[](?:in )?(.*)[)\]]\W*", header.lower())
     trailing = re.fullmatch(r"(.+)[\s_/,-](\w+)", header.lower())
     match = bracketed or (trailing if trailing and trailing[2] in units else None)
-    return (names.get(_key(match[1])), match[2].strip()) if match else (None, "")
+    return (names.get(letters(match[1])), match[2].strip()) if match else (None, "")
 
 
 def _trim(cell: str) -> str:

@@ -3,8 +3,6 @@
 import numpy as np
 from scipy.optimize import brentq
 
-__all__: list[str] = []
-
 _MAX_TILT = 20.0
 """Nepers between the earliest and latest kept paths. With too few of them, no tilt gives the spread."""
 

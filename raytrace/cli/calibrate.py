@@ -9,7 +9,13 @@ from typer import Argument, Option
 from raytrace._io.files import PICTURES
 from raytrace.cli import console
 from raytrace.cli.antenna_flags import read_antenna
-from raytrace.cli.flags import Json, PlanSource, check_output, numbers
+from raytrace.cli.flags import (
+    Json,
+    PlanSource,
+    check_output,
+    frequency_flag,
+    numbers,
+)
 from raytrace.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,9 +38,7 @@ def run(
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="The fitted plan: .json.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="A picture of predicted against measured.")] = None,
     residuals: Annotated[Path | None, Option(metavar="FILE", help="A picture of the residuals on the plan.")] = None,
-    frequency: Annotated[
-        str | None, Option("--frequency", "-f", metavar="F", help="Such as 2.4GHz, if the survey states none.")
-    ] = None,
+    frequency: Annotated[str | None, frequency_flag("Such as 2.4GHz, if the survey states none.")] = None,
     tx: Annotated[
         list[str] | None,
         Option(metavar="[NAME=]X,Y,Z", help="A transmitter that the survey does not place. Default: the plan's."),

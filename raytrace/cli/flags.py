@@ -19,6 +19,14 @@ if TYPE_CHECKING:
     from raytrace.plan import Plan
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Accuracy = Annotated[float | None, Option(metavar="DB", help="The sampling error to reach.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")]
+MaxInteractions = Annotated[int | None, Option(metavar="N", help="Every path up to this order. Default: no limit.")]
+Diffractions = Annotated[int | None, Option("--diffractions", "--max-diffractions", metavar="N", help="On one path.")]
+
+
+def frequency_flag(help_text: str) -> Any:
+    return Option("--frequency", "-f", metavar="F", help=help_text)
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,7 +8,12 @@ from typer import Option
 from raytrace._io.files import PICTURES
 from raytrace.cli import console
 from raytrace.cli.check import describe
-from raytrace.cli.flags import Json, PlanSource, check_output
+from raytrace.cli.flags import (
+    Json,
+    PlanSource,
+    check_output,
+    frequency_flag,
+)
 from raytrace.errors import InputError
 
 
@@ -17,9 +22,7 @@ def run(
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE", help="NAME.plan.json; .glb or .gltf; or .xml for Sionna RT.")
     ],
-    frequency: Annotated[
-        str | None, Option("--frequency", "-f", metavar="F", help="For a Sionna scene's materials.")
-    ] = None,
+    frequency: Annotated[str | None, frequency_flag("For a Sionna scene's materials.")] = None,
     preview: Annotated[Path | None, Option(metavar="FILE", help="The picture. Default: NAME.preview.png.")] = None,
     no_preview: Annotated[bool, Option("--no-preview", help="Draw no picture.")] = False,
     save_options: Annotated[

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from raytrace.cli import console
-from raytrace.cli.flags import Json, PlanSource, check_output, numbers
+from raytrace.cli.flags import (
+    Accuracy,
+    Json,
+    MaxInteractions,
+    PlanSource,
+    Seed,
+    check_output,
+    numbers,
+)
 from raytrace.cli.radio import Radio, note_if_outside, without_none
 from raytrace.errors import InputError
 
@@ -31,11 +39,9 @@ def run(
     rx: Annotated[list[str], Option(metavar="X,Y,Z", help="The receiver, in metres.")],
     radio: Radio,
     method: Annotated[str | None, Option(metavar="image|launch", help="The tracer. Default: image.")] = None,
-    max_interactions: Annotated[
-        int | None, Option(metavar="N", help="List every path with up to N interactions. Default: no limit.")
-    ] = None,
-    accuracy: Annotated[float | None, Option(metavar="DB", help="The sampling error to reach. Default: 0.5.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Picks the samples. Default: 0.")] = None,
+    max_interactions: MaxInteractions = None,
+    accuracy: Accuracy = None,
+    seed: Seed = None,
     strongest: Annotated[int, Option(min=0, metavar="N", help="How many paths to list.")] = 10,
     output: Annotated[
         list[Path] | None,

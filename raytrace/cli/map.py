@@ -7,7 +7,13 @@ from typer import Option
 
 from raytrace._io.files import PICTURES
 from raytrace.cli import console
-from raytrace.cli.flags import PlanSource, check_output, numbers
+from raytrace.cli.flags import (
+    Accuracy,
+    PlanSource,
+    Seed,
+    check_output,
+    numbers,
+)
 from raytrace.cli.model_flags import ModelChoice, write_difference
 from raytrace.cli.radio import Radio, without_none
 from raytrace.errors import InputError
@@ -24,8 +30,8 @@ def run(
     height: Annotated[float | None, Option(metavar="Z", help="The receivers' absolute height, in metres.")] = None,
     cell: Annotated[float | None, Option(metavar="M", help="The side of a cell, in metres.")] = None,
     bounds: Annotated[str | None, Option(metavar="X0,Y0,X1,Y1", help="The area to map. Default: the plan.")] = None,
-    accuracy: Annotated[float | None, Option(metavar="DB", help="The sampling error to aim for.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same map.")] = None,
+    accuracy: Accuracy = None,
+    seed: Seed = None,
     quantity: Annotated[
         str,
         Option(metavar="NAME", help="To show: path_loss, received_power, delay_spread, best_server or sinr."),

@@ -9,7 +9,12 @@ from typer import Option
 from raytrace._io.csv_writer import write_csv
 from raytrace._io.files import PICTURES
 from raytrace.cli import console
-from raytrace.cli.flags import Json, PlanSource, check_output
+from raytrace.cli.flags import (
+    Json,
+    PlanSource,
+    Seed,
+    check_output,
+)
 from raytrace.cli.place_flags import PlacedRadio, Places, channel_list, fraction, level
 from raytrace.cli.radio import without_none
 
@@ -38,7 +43,7 @@ def run(
     noise: Annotated[str, Option(metavar="DBM", help="The receiver's noise, for SINR.")] = "-94dBm",
     rx_height: Annotated[float | None, Option(metavar="M", help="Above each storey's floor. Default: 1.2.")] = None,
     cell: Annotated[float | None, Option(metavar="M", help="The side of a cell, in metres.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same answer.")] = None,
+    seed: Seed = None,
     title: Annotated[str | None, Option(metavar="TEXT", help="The picture's title.")] = None,
     json: Json = False,
     source: PlanSource,

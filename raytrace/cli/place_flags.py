@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from raytrace.cli.flags import numbers
+from raytrace.cli.flags import frequency_flag, numbers
 from raytrace.cli.radio import Radio, without_none
 from raytrace.errors import InputError
 
@@ -20,9 +20,7 @@ _BOX = "X0,Y0,X1,Y1[@N]"
 
 @dataclass(frozen=True)
 class PlacedRadio(Radio):
-    frequency: Annotated[
-        str | None, Option("--frequency", "-f", metavar="F", help="Such as 2.4GHz. Default: the plan's, or 5.2GHz.")
-    ] = None
+    frequency: Annotated[str | None, frequency_flag("Such as 2.4GHz. Default: the plan's, or 5.2GHz.")] = None
     tx: Annotated[
         list[str] | None,
         Option("--keep", "--tx", metavar="X,Y,Z", help="A transmitter that is there already, and stays. Repeatable."),

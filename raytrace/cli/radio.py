@@ -9,7 +9,7 @@ from typer import Option
 
 from raytrace.cli import console
 from raytrace.cli.antenna_flags import ANTENNA_HELP, read_antenna
-from raytrace.cli.flags import numbers
+from raytrace.cli.flags import Diffractions, frequency_flag, numbers
 from raytrace.errors import InputError
 from raytrace.units import format_frequency, hertz
 
@@ -26,9 +26,7 @@ _BAND_RATIO = 1.3
 class Radio:
     """What `map`, `link` and `place` share."""
 
-    frequency: Annotated[
-        str | None, Option("--frequency", "-f", metavar="F", help="Such as 5.2GHz or 868MHz. Default: the plan's.")
-    ] = None
+    frequency: Annotated[str | None, frequency_flag("Such as 5.2GHz or 868MHz. Default: the plan's.")] = None
     tx: Annotated[
         list[str] | None, Option(metavar="X,Y,Z", help="A transmitter, in metres. Default: the plan's access points.")
     ] = None
@@ -43,9 +41,7 @@ class Radio:
     rx_antenna: Annotated[str | None, Option(metavar="NAME", help="The receiver's, like --antenna.")] = None
     rx_polarization: Annotated[str | None, Option(metavar="P", help="The receiver's, like --polarization.")] = None
     rx_orientation: Annotated[str | None, Option(metavar=_TURN, help="The receiver's, like --orientation.")] = None
-    diffractions: Annotated[
-        int | None, Option("--diffractions", "--max-diffractions", metavar="N", help="Most diffractions on a path.")
-    ] = None
+    diffractions: Diffractions = None
     scattering: Annotated[bool | None, Option("--scattering/--no-scattering", help="Add diffuse scattering.")] = None
     air: Annotated[bool, Option("--air", help="Add absorption by oxygen and water vapour.")] = False
     library: Annotated[str, Option(metavar="p1238|p2040", help="The table of material properties.")] = "p1238"

@@ -9,7 +9,14 @@ from typer import Argument, Option
 
 from raytrace._io.files import PICTURES, all_or_none, atomic_path
 from raytrace.cli import console
-from raytrace.cli.flags import Json, PlanSource, check_output
+from raytrace.cli.flags import (
+    Diffractions,
+    Json,
+    PlanSource,
+    Seed,
+    check_output,
+    frequency_flag,
+)
 from raytrace.cli.radio import Radio, without_none
 from raytrace.errors import InputError
 
@@ -32,9 +39,7 @@ class _OptionalPlan(PlanSource):
 class _Survey:
     """What is traced in the user's building."""
 
-    frequency: Annotated[
-        str | None, Option("--frequency", "-f", metavar="F", help="Default: the access points', or else 1.9GHz.")
-    ] = None
+    frequency: Annotated[str | None, frequency_flag("Default: the access points', or else 1.9GHz.")] = None
     tx: Annotated[
         list[str] | None, Option(metavar="X,Y,Z", help="Repeatable. Default: the access points, or three places.")
     ] = None
@@ -42,13 +47,11 @@ class _Survey:
         str | None, Option(metavar="NAME", help="P.1238's column: residential, office (default) or commercial.")
     ] = None
     cell: Annotated[float | None, Option(metavar="M", help="The side of a cell, in metres.")] = None
-    diffractions: Annotated[
-        int | None, Option("--diffractions", "--max-diffractions", metavar="N", help="Most diffractions on a path.")
-    ] = None
+    diffractions: Diffractions = None
     scattering: Annotated[bool | None, Option("--scattering/--no-scattering", help="Add diffuse scattering.")] = None
     air: Annotated[bool, Option("--air", help="Add absorption by oxygen and water vapour.")] = False
     library: Annotated[str | None, Option(metavar="p1238|p2040", help="The table of material properties.")] = None
-    seed: Annotated[int | None, Option(metavar="N", help="The same seed gives the same result.")] = None
+    seed: Seed = None
 
     def of(self, source: PlanSource, progress: "Progress") -> "Validation":
         from raytrace.tracing import Scene

@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from raytrace.cli import console
-from raytrace.cli.flags import PlanSource, check_output, numbers
+from raytrace.cli.flags import (
+    Accuracy,
+    PlanSource,
+    check_output,
+    numbers,
+)
 from raytrace.cli.radio import Radio, without_none
 from raytrace.errors import InputError
 
@@ -25,7 +30,7 @@ def run(
     ] = None,
     cell: Annotated[float | None, Option(metavar="M", help="The side of a cell, in metres.")] = None,
     bounds: Annotated[str | None, Option(metavar="X0,Y0,X1,Y1", help="The area to map. Default: the plan.")] = None,
-    accuracy: Annotated[float | None, Option(metavar="DB", help="The sampling error to aim for.")] = None,
+    accuracy: Accuracy = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="The .toml to save to. Default: a new file.")
     ] = None,

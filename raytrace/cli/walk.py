@@ -9,7 +9,13 @@ from typer import Option
 
 from raytrace._io.files import PICTURES
 from raytrace.cli import console
-from raytrace.cli.flags import Json, PlanSource, check_output, numbers
+from raytrace.cli.flags import (
+    Json,
+    MaxInteractions,
+    PlanSource,
+    check_output,
+    numbers,
+)
 from raytrace.cli.radio import Radio, note_if_outside, without_none
 from raytrace.errors import InputError
 
@@ -90,9 +96,7 @@ class Walkers:
 def run(
     walkers: Walkers,
     radio: Radio,
-    max_interactions: Annotated[
-        int | None, Option(metavar="N", help="Most interactions on a path. Default: no limit.")
-    ] = None,
+    max_interactions: MaxInteractions = None,
     output: Annotated[
         list[Path] | None,
         Option("--output", "-o", metavar="FILE", help="The series (.csv), a plot or an animation (.gif). Repeatable."),

@@ -23,27 +23,17 @@ from raytrace.units import hertz
 _OF_VERTICES = ("vertices", "vertex_material")
 
 
+def _stored(name: str) -> Any:
+    return property(lambda paths: paths._arrays[name])
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class SavedPaths(Paths):
     """Paths from a file, with their arrays and statistics. Their coefficients cannot be worked out anew."""
 
     _arrays: Mapping[str, Array] = field(kw_only=True)
 
-    @property
-    def jones(self) -> Array:
-        return self._arrays["jones"]
-
-    @property
-    def departure(self) -> Array:  # type: ignore[override]
-        return self._arrays["departure"]
-
-    @property
-    def arrival(self) -> Array:
-        return self._arrays["arrival"]
-
-    @property
-    def interactions(self) -> Array:  # type: ignore[override]
-        return self._arrays["interactions"]
+    jones, departure, arrival, interactions = map(_stored, ("jones", "departure", "arrival", "interactions"))
 
     @cached_property
     def _starts(self) -> Array:
@@ -133,7 +123,7 @@ def paths_in(
     vertices: slice,
     notes: tuple[str, ...],
     complete: bool,
-    error_db: Array | None,
+    error_db: Any,
 ) -> Paths:
     """One transmitter's paths, from these spans of the dimensions "path" and "vertex".
 
@@ -150,14 +140,8 @@ def paths_in(
         arrays[name] = arrays.pop(f"{name}_real") + 1j * arrays.pop(f"{name}_imag")
     arrays["vertex_material"] = np.array(json.loads(stored.attribute("materials")), object)[arrays["vertex_material"]]
     antenna = serialize.from_record(json.loads(stored.attribute("receiver_antenna")))
-    weight, error_db = (
-        arrays.pop("weight", np.ones(len(receiver))),
-        np.zeros(len(points)) if error_db is None else error_db,
-    )
-    if weight.shape != receiver.shape or error_db.shape != (len(points),):
-        raise ValueError("its weights and errors are not those of its paths")
     no_search: Any = None
     return SavedPaths(
         scene, transmitter, points, antenna, receiver, arrays.pop("delay"), arrays.pop("gain"), notes, complete,
-        weight=weight, error_db=error_db, _request=no_search, _answer=no_search, _arrays=arrays,
+        weight=arrays.pop("weight", None), error_db=error_db, _request=no_search, _answer=no_search, _arrays=arrays,
     )  # fmt: skip

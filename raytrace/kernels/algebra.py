@@ -2,11 +2,16 @@
 
 import math
 
-from raytrace.kernels.jit import inlined
+from raytrace.kernels.jit import Array, inlined
 
 Vector = tuple[float, float, float]
 Matrix = tuple[complex, complex, complex, complex]
 """Row by row."""
+
+
+@inlined
+def vector(parts: Array) -> Vector:
+    return parts[0], parts[1], parts[2]
 
 
 @inlined

@@ -37,7 +37,7 @@ TOUCH = record(z="f8", slope="f8", course="i4", stretch="i4", body="i4", grounde
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _OFF_WALL = 0.01
-"""Metres kept clear of a wall, so that a stretch does not meet the one that it starts on."""
+"""Metres kept clear of a wall, so that a body behind one does not shade the ray that ends on it."""
 _RADII, _ZONES = 1.3, 2.2
 """A body can shade a ray that passes within so many of its radii and Fresnel zones, and hardly does beyond."""
 

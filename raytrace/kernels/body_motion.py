@@ -49,11 +49,9 @@ def _aim_shadow(
     end: Array, out: Array,
 ) -> None:  # fmt: skip
     # Fields of records are read before the loop, since the compiler cannot tell that `out` leaves them alone.
-    stretch, first, last = (
-        paths.stretches[touch.stretch],
-        paths.stretches[course.first],
-        paths.stretches[course.last - 1],
-    )
+    stretch = paths.stretches[touch.stretch]
+    first = paths.stretches[course.first]
+    last = paths.stretches[course.last - 1]
     corner_x, corner_y, ux, uy, gone, side = stretch.x, stretch.y, stretch.ux, stretch.uy, stretch.before, stretch.side
     first_ux, first_uy, last_ux, last_uy, last_side = first.ux, first.uy, last.ux, last.uy, course.side
     radius, bottom, top, wavenumber = body.radius, body.bottom, body.top, body.wavenumber
@@ -100,10 +98,8 @@ def shade(
         )
         for t in range(len(lookups)):
             lookup = lookups[t]
-            plain, weight = (
-                complex(lookup.plain_real, lookup.plain_imag),
-                complex(lookup.weight_real, lookup.weight_imag),
-            )
+            plain = complex(lookup.plain_real, lookup.plain_imag)
+            weight = complex(lookup.weight_real, lookup.weight_imag)
             if weight != 0.0 or plain != 1.0:
                 vertical, horizontal = scattered(crowd.tables, body, lookup.nearness, lookup.turn)
                 field[t, 0] *= plain + weight * vertical

@@ -204,10 +204,8 @@ def sample_pairs(job: Job, edges: Array, sampling: Sampling, pairs: int, all_tx:
                     break
                 share, p, q = _turns(job, edges, tx, rx, a, b, image_a, image_b)
                 if share > 0.0:
-                    back, onward = (
-                        between(p, (a.x, a.y, tx.images[image_a].z)),
-                        between(q, (b.x, b.y, rx.images[image_b].z)),
-                    )
+                    back = between(p, (a.x, a.y, tx.images[image_a].z))
+                    onward = between(q, (b.x, b.y, rx.images[image_b].z))
                     share *= half_value(job, sampling.sent, tx, a, image_a, back)
                     share *= half_value(job, sampling.heard, rx, b, image_b, onward)
                     length = norm(back) + norm(between(p, q)) + norm(onward)

@@ -45,11 +45,9 @@ def scatter(
 
     It is polarised as the specular ray is, and then turned in the given `sense` by the cross-polar share.
     """
-    cosine, specular, te_axis = (
-        abs(dot(direction, normal)),
-        mirrored(direction, normal),
-        te_axis_of(direction, normal, axis),
-    )
+    cosine = abs(dot(direction, normal))
+    specular = mirrored(direction, normal)
+    te_axis = te_axis_of(direction, normal, axis)
     size = math.sqrt(scattered_share(finish, media.wavenumber, cosine))
     te, tm = smooth_coefficients(media.layers, finish, media.wavenumber, cosine, cosine >= 0.0)
     te, tm = times(te, size), times(tm, size)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from raytrace.kernels.algebra import Vector, norm, scaled
+from raytrace.kernels.algebra import Vector, norm, scaled, vector
 from raytrace.kernels.images import Estimates, reaches
 from raytrace.kernels.jit import Array, Record, inlined, routine
 from raytrace.kernels.layout import NOTHING, Geometry, Limits, Rays, record
@@ -45,11 +45,6 @@ class Job(NamedTuple):
     out: Rays
 
 
-@inlined
-def position(end: End) -> Vector:
-    return end.point[0], end.point[1], end.point[2]
-
-
 @routine
 def section(
     job: Job, part: int, mirrors: Array, mirror: int, reflections: int, start: Vector, images: Array, index: int,
@@ -81,10 +76,8 @@ def section(
 def half(job: Job, part: int, end: End, view: Record, image: int, to: Vector, transmissions: int, first: int) -> tuple:
     """The `section` from an antenna by way of a view's mirrors."""
     # Plain integers, since numba would compile `section` anew for each literal.
-    return section(
-        job, part + 0 * image, end.mirrors, view.mirror + 0, view.reflections + 0, position(end), end.images, image, to,
-        transmissions, first,
-    )  # fmt: skip
+    leg, mirror, reflections, start = part + 0 * image, view.mirror + 0, view.reflections + 0, vector(end.point)
+    return section(job, leg, end.mirrors, mirror, reflections, start, end.images, image, to, transmissions, first)
 
 
 @inlined
@@ -121,11 +114,9 @@ def finish_path(
     path, (kx, ky, kz) = job.out.paths[tally.paths], scaled(back, -1.0 / norm(back))
     path.kx, path.ky = departure_of(job.geometry.faces, tx.mirrors, a, kx, ky)
     path.kz, path.length = math.copysign(kz, tx.images[image_a].departure), length
-    path.receiver, path.event, path.events, path.turn = (
-        0,
-        tally.events,
-        last_turn + 1 + count - tally.events,
-        tally.turns,
-    )
+    path.receiver = 0
+    path.event = tally.events
+    path.events = last_turn + 1 + count - tally.events
+    path.turn = tally.turns
     path.weight, path.family, path.family_chance = 1.0, 0, 1.0
     tally.paths, tally.events, tally.turns = tally.paths + 1, last_turn + 1 + count, tally.turns + turns

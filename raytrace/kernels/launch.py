@@ -13,17 +13,7 @@ import numpy as np
 from raytrace.kernels.bvh import first_hit, greater, lesser, reciprocal
 from raytrace.kernels.deposit import SLOTS, Grid, deposit, transition_share
 from raytrace.kernels.draws import scramble
-from raytrace.kernels.fans import (
-    LANES,
-    draw,
-    f32,
-    lane_power,
-    look_up,
-    scale_fan,
-    scale_lane,
-    split_at_wall,
-    worth,
-)
+from raytrace.kernels.fans import LANES, draw, f32, lane_power, look_up, scale_fan, scale_lane, split_at_wall, worth
 from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise, routine
 from raytrace.kernels.layout import COSINE_BINS, EDGE_STRIP, LONGEST_STRIP, NOTHING, Geometry, record
 from raytrace.kernels.surfaces import bin_at, column_at, cosine_bin, mirror_direction, power, slab_at
@@ -349,17 +339,7 @@ def march(
 
         leave, longest = _longest_step(world, fan)
         hit, step, offset = first_hit(
-            geometry.nodes,
-            geometry.faces,
-            fan.x,
-            fan.y,
-            fan.dx,
-            fan.dy,
-            0.0,
-            longest,
-            fan.face + 0,
-            -math.inf,
-            math.inf,
+            geometry.nodes, geometry.faces, fan.x, fan.y, fan.dx, fan.dy, 0.0, longest, fan.face + 0, -FAR, FAR
         )
         if absorbs:
             absorb(world.zones, world.zone_outlines, world.air_nepers, work.tracks[0], fan, step, 0.0)
@@ -385,10 +365,8 @@ def march(
         reflected.dx, reflected.dy = mirror_direction(face, fan.dx, fan.dy)
         reflected.random = scramble(~fan.random)
         stretch = bin_at(face, offset) + (across > 0.0)
-        passes, returns = (
-            _survives(roulette, fan, onward, stretch ^ 1),
-            _survives(roulette, reflected, back, stretch),
-        )
+        passes = _survives(roulette, fan, onward, stretch ^ 1)
+        returns = _survives(roulette, reflected, back, stretch)
         if returns and not passes:
             stack[top] = reflected
         progress.depth = top + passes + returns

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raytrace.kernels.algebra import Vector, between, dot, norm, scaled
+from raytrace.kernels.algebra import Vector, between, dot, norm, scaled, vector
 from raytrace.kernels.bvh import greater, lesser
 from raytrace.kernels.draws import chance_of, extended, scramble, uniform
 from raytrace.kernels.gains import Gains, azimuth_bin, gains_at
@@ -82,8 +82,7 @@ class Sampling(NamedTuple):
 @inlined
 def _middle(sites: Sites, view: Record) -> Vector:
     if sites.kind == TILES:
-        point = sites.tiles[view.target].point
-        return point[0], point[1], point[2]
+        return vector(sites.tiles[view.target].point)
     return point_on(sites.edges[view.target], (view.low + view.high) / 2)
 
 
@@ -96,7 +95,7 @@ def _light(sites: Sites, view: Record, z: float) -> float:
         return view.power * seen / (view.reach + _NEAR)
     tile = sites.tiles[view.target]
     towards, area = between(_middle(sites, view), (view.x, view.y, z)), tile.size[0] * tile.size[1]
-    facing = dot(towards, (tile.normal[0], tile.normal[1], tile.normal[2]))
+    facing = dot(towards, vector(tile.normal))
     # An antenna that is behind a slab may light it by way of another.
     facing = abs(facing) + _BY_BOUNCE if tile.normal[2] else greater(facing, 0.0)
     square = dot(towards, towards) + area / 4
@@ -136,17 +135,15 @@ def _thin_views(sites: Sites, sampling: Sampling, side: int, end: End, other: En
     for i in range(len(end.views)):
         view = end.views[i]
         if sites.kind == TWO_EDGES:
-            length = norm(between(_middle(sites, view), (other.point[0], other.point[1], other.point[2])))
+            length = norm(between(_middle(sites, view), vector(other.point)))
             light = 1.0 / (length + 1.0) ** 2
         elif view.target != site:
             site, light, length = view.target, sites.lights[view.target, 0], sites.lights[view.target, 1]
             if light == 0.0:
                 light, length = _light_on(sites, other, site + 0, sampling.efforts[0])
         chances[i] = chance = _taken(sampling, side, view)
-        values[i], lengths[i] = (
-            light * _light(sites, view, end.point[2]) / chance if chance > 0.0 else 0.0,
-            length + view.reach,
-        )
+        values[i] = light * _light(sites, view, end.point[2]) / chance if chance > 0.0 else 0.0
+        lengths[i] = length + view.reach
     level = level_for(sampling.candidates, len(end.views), sampling.quotas[0], 1.0)
     for i in range(len(end.views)):
         chance, key = chance_of(values[i], level), extended(end.views[i].key, 2 * end.views[i].target + side)
@@ -251,10 +248,18 @@ def choose_images(job: Job, sampling: Sampling, count: int, side: int, end: End)
         if used + MAX_IMAGES > len(end.images):
             return OUT_OF_ROOM
         course = Course(pair.run[side], end.point[2], pair.z, sampling.even, sampling.even)
-        pair.first[side], pair.count[side] = used, sample_images(
-            job.geometry.levels, sampling.cover, job.estimates, end.images[used : used + MAX_IMAGES], course,
-            job.limits, pair.depth, extended(pair.key, side), sampling.seed,
-        )  # fmt: skip
+        pair.first[side] = used
+        pair.count[side] = sample_images(
+            job.geometry.levels,
+            sampling.cover,
+            job.estimates,
+            end.images[used : used + MAX_IMAGES],
+            course,
+            job.limits,
+            pair.depth,
+            extended(pair.key, side),
+            sampling.seed,
+        )
         used += pair.count[side]
     return used
 

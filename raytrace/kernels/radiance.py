@@ -116,10 +116,8 @@ def illuminate(geometry: Geometry, passage: Passage, chunk: Beams, direct: Array
         if beam.far == NOTHING:
             continue
         face = geometry.faces[beam.far]
-        one, other = (
-            meet(face, beam.x, beam.y, beam.dx0, beam.dy0)[1],
-            meet(face, beam.x, beam.y, beam.dx1, beam.dy1)[1],
-        )
+        one = meet(face, beam.x, beam.y, beam.dx0, beam.dy0)[1]
+        other = meet(face, beam.x, beam.y, beam.dx1, beam.dy1)[1]
         low, high = lesser(one, other), greater(one, other)
         for number in range(panel_at(geometry, beam.far, low), panel_at(geometry, beam.far, high) + 1):
             panel = geometry.panels[number]
@@ -256,19 +254,8 @@ def look_out(geometry: Geometry, bottom: float, top: float, points: Array, rows:
         angle = 2.0 * math.pi * (ray + GOLDEN) / rows.shape[1]
         dx, dy = math.cos(angle), math.sin(angle)
         for i in range(len(points)):
-            hit, _, offset = first_hit(
-                geometry.nodes,
-                geometry.faces,
-                points[i, 0],
-                points[i, 1],
-                dx,
-                dy,
-                0.0,
-                FAR,
-                NOTHING + 0 * i,
-                bottom,
-                top,
-            )
+            x, y, none = points[i, 0], points[i, 1], NOTHING + 0 * i
+            hit, _, offset = first_hit(geometry.nodes, geometry.faces, x, y, dx, dy, 0.0, FAR, none, bottom, top)
             rows[i, ray] = NOTHING
             if hit != NOTHING:
                 face = geometry.faces[hit]

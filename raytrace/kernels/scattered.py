@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from raytrace.kernels.algebra import Vector, between, cross, dot, norm, scaled
+from raytrace.kernels.algebra import Vector, between, cross, dot, norm, scaled, vector
 from raytrace.kernels.draws import extended, uniform
 from raytrace.kernels.halves import FROM_RX, FROM_TX, End, Job, add_turn, finish_path, half, spare_transmissions
 from raytrace.kernels.images import OUT_OF_ROOM, reaches
@@ -15,19 +15,14 @@ from raytrace.kernels.thinning import level_for
 
 
 @inlined
-def _vector(parts: Array) -> Vector:
-    return parts[0], parts[1], parts[2]
-
-
-@inlined
 def _outward(tile: Record, end: End, view: Record, image: int) -> Vector:
-    return between(_vector(tile.point), (view.x, view.y, end.images[image].z))
+    return between(vector(tile.point), (view.x, view.y, end.images[image].z))
 
 
 @routine
 def _nearness(tile: Record, outward: Vector) -> float:
     """A tile's exact solid angle over that of a point, so that an antenna may be nearer to it than it is wide."""
-    normal, axis = _vector(tile.normal), _vector(tile.axis)
+    normal, axis = vector(tile.normal), vector(tile.axis)
     height, u, v, angle = dot(outward, normal), dot(outward, axis), dot(outward, cross(normal, axis)), 0.0
     for corner in range(4):
         side_u, side_v = 1 - 2 * (corner & 1), 1 - (corner & 2)
@@ -42,7 +37,7 @@ def _weigh_halves(job: Job, sampling: Sampling, tile: Record, side: int, end: En
     area = tile.size[0] * tile.size[1]
     for image in range(len(end.images)):
         outward = _outward(tile, end, view, image)
-        facing, length = dot(outward, _vector(tile.normal)), norm(outward)
+        facing, length = dot(outward, vector(tile.normal)), norm(outward)
         out[side, image, 0], out[side, image, 1] = 0.0, length
         if facing > 1e-9 * length and reaches(job.geometry.levels, end.images, image, tile.point[2]):
             left = half_value(job, sampling.heard if side else sampling.sent, end, view, image, outward)
@@ -53,7 +48,7 @@ def _weigh_halves(job: Job, sampling: Sampling, tile: Record, side: int, end: En
 def _complete(
     job: Job, tile: Record, seed: np.uint64, tx: End, rx: End, a: Record, b: Record, image_a: int, image_b: int
 ) -> bool:
-    tally, point = job.tally[0], _vector(tile.point)
+    tally, point = job.tally[0], vector(tile.point)
     if tally.paths == len(job.out.paths):
         tally.full = 1
         return False

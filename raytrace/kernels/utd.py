@@ -98,10 +98,8 @@ def diffraction(media: Media, edge: Record, source: float, observer: float, alon
 
     if wedge < 2.0:
         # A corner: the ray just inside the shadow crosses both sheets.
-        through_first, through_second = (
-            _sheet(media, first, low, along, not yes),
-            _sheet(media, second, -high, along, not yes),
-        )
+        through_first = _sheet(media, first, low, along, not yes)
+        through_second = _sheet(media, second, -high, along, not yes)
         both = product(through_second, through_first) if turn >= 0.0 else product(through_first, through_second)
         total = plus((incident, 0j, 0j, incident), both, -incident)
         total = plus(total, _sheet(media, first, low if turn >= 0.0 else -low, along, yes), off_first)

@@ -2,17 +2,12 @@
 
 import math
 
-from raytrace.kernels.algebra import Vector, between, mirrored, moved, norm
+from raytrace.kernels.algebra import between, mirrored, moved, norm, vector
 from raytrace.kernels.bvh import meet
 from raytrace.kernels.fields import is_on_wall, is_reflection, normal_of
-from raytrace.kernels.jit import Array, inlined, kernel
+from raytrace.kernels.jit import Array, kernel
 from raytrace.kernels.layout import DIFFRACTION, Rays
 from raytrace.kernels.zones import clutter_nepers
-
-
-@inlined
-def _row(points: Array, i: int) -> Vector:
-    return points[i, 0], points[i, 1], points[i, 2]
 
 
 @kernel
@@ -20,7 +15,7 @@ def find_vertices(faces: Array, levels: Array, source: Array, rays: Rays, points
     """The point of every event, by following each path from the source."""
     for index in range(len(rays.paths)):
         path = rays.paths[index]
-        point, direction, turn_index = (source[0], source[1], source[2]), (path.kx, path.ky, path.kz), path.turn + 0
+        point, direction, turn_index = vector(source), (path.kx, path.ky, path.kz), path.turn + 0
         for i in range(path.event, path.event + path.events):
             event = rays.events[i]
             if event.kind >= DIFFRACTION:
@@ -43,9 +38,9 @@ def attenuate(
 ) -> None:
     """The amplitude that clutter leaves to each path, whose last point is in `ends`."""
     for index in range(len(paths)):
-        path, start, nepers = paths[index], (source[0], source[1], source[2]), 0.0
+        path, start, nepers = paths[index], vector(source), 0.0
         for i in range(path.events + 1):
-            end = _row(points, path.event + i) if i < path.events else _row(ends, index)
+            end = vector(points[path.event + i]) if i < path.events else vector(ends[index])
             step = between(start, end)
             nepers += norm(step) * clutter_nepers(zones, outlines, start, step)
             start = end

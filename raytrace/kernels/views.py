@@ -184,11 +184,9 @@ def view_edges(
                 _describe(
                     faces, passage, chunk, index, best, edge.x + nearest * edge.ex, edge.y + nearest * edge.ey, view
                 )
-                view.low, view.high, view.target, view.transmissions = (
-                    low * edge.length,
-                    high * edge.length,
-                    found[i],
-                    fewest,
-                )
+                view.low = low * edge.length
+                view.high = high * edge.length
+                view.target = found[i]
+                view.transmissions = fewest
             count += 1
     return count

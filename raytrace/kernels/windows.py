@@ -84,10 +84,8 @@ def _project(beam: Record, face: Record, nx: float, ny: float, depth: float, lea
     q0, q1 = beam.dx0 * qy - beam.dy0 * qx, qx * beam.dy1 - qy * beam.dx1
     p_ahead, q_ahead, distance = nx * px + ny * py - depth, nx * qx + ny * qy - depth, px * face.uy - py * face.ux
     sense = math.copysign(1.0, distance)
-    facing0, facing1 = (
-        (beam.dx0 * face.uy - beam.dy0 * face.ux) * sense,
-        (beam.dx1 * face.uy - beam.dy1 * face.ux) * sense,
-    )
+    facing0 = (beam.dx0 * face.uy - beam.dy0 * face.ux) * sense
+    facing1 = (beam.dx1 * face.uy - beam.dy1 * face.ux) * sense
     # One branch and no division turn most faces down: beside the beam, behind its start, or hidden.
     missed = (greater(p0, q0) < 0.0) | (greater(p1, q1) < 0.0) | (greater(p_ahead, q_ahead) < 0.0)
     if missed | (greater(facing0, facing1) <= least * abs(distance)):

@@ -18,12 +18,10 @@ def _share_inside(outlines: Array, zone: Record, start: Vector, step: Vector, lo
     """How much of the range low..high of a line lies in an anticlockwise outline: its exits less its entries."""
     share = 0.0
     for i in range(zone.first, zone.last):
-        x0, y0, x1, y1 = (
-            outlines[i, 0] - start[0],
-            outlines[i, 1] - start[1],
-            outlines[i, 2] - start[0],
-            outlines[i, 3] - start[1],
-        )
+        x0 = outlines[i, 0] - start[0]
+        y0 = outlines[i, 1] - start[1]
+        x1 = outlines[i, 2] - start[0]
+        y1 = outlines[i, 3] - start[1]
         left0, left1 = step[0] * y0 - step[1] * x0, step[0] * y1 - step[1] * x1
         if (left0 > 0.0) != (left1 > 0.0):
             at = min(max((x0 * y1 - y0 * x1) / (left1 - left0), low), high)

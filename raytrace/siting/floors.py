@@ -77,7 +77,7 @@ class Floors:
         return self._storeys.index(storey_at(self._storeys, tx.position[2] - 1e-6))  # type: ignore[arg-type]
 
     def rough(self, txs: Sequence[Transmitter], level_dbm: float, progress: Progress) -> np.ndarray:
-        """(transmitters, sampled cells) of `worth`. Each transmitter is traced on its own storey and the next ones only."""
+        """(transmitters, sampled cells) of `worth`. Each is traced on its own storey and the next ones only."""
         apart = np.abs(np.subtract.outer([self.storey_of(tx) for tx in txs], list(self._sample)))
         near = apart <= np.maximum(apart.min(axis=1, keepdims=True), 1)
         settings = {**self._settings, "seed": self._settings["seed"] + 1, "accuracy_db": SEARCH_ACCURACY_DB}

@@ -6,8 +6,6 @@ from itertools import pairwise
 from raytrace.materials import Layer, Material
 from raytrace.plan import Clutter, Opening, Plan, Slab, Wall
 
-__all__: list[str] = []
-
 STREET_WIDTH = 20.0
 CORRIDOR = (5.0, 7.0)
 """The y of the closed-plan wing's two corridor walls."""

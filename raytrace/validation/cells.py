@@ -14,8 +14,6 @@ from raytrace.tracing import Coverage, Scene
 from raytrace.tracing.model_map import cell_points, joined, under_cover
 from raytrace.tracing.workers import Progress
 
-__all__: list[str] = []
-
 NEAREST = 1.0
 """Metres. The site-general models start here."""
 DEEPEST_DB = 140.0

@@ -16,8 +16,6 @@ from raytrace.validation.judging import about, judged
 from raytrace.validation.results import Section
 from raytrace.validation.rows import Row
 
-__all__: list[str] = []
-
 _FREQUENCY, _TOLERANCE_DB, _REACH = 1.9e9, 0.5, 200.0
 _SQUARE = ((-_REACH, -_REACH), (_REACH, -_REACH), (_REACH, _REACH), (-_REACH, _REACH))
 _SETTINGS = {"accuracy_db": 0.2}

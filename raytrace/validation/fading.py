@@ -16,8 +16,6 @@ from raytrace.validation.judging import Reasons, Spread, about, judged
 from raytrace.validation.results import Chart, Section, Series
 from raytrace.validation.rows import Row
 
-__all__: list[str] = []
-
 _FREQUENCY, _POINTS, _HALF_BOX = 5.2e9, 400, (0.4, 0.4, 0.4)
 _KS_LIMIT = 1.63 / math.sqrt(_POINTS)
 """Independent draws from the law itself exceed this once in a hundred trials."""

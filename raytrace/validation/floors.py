@@ -21,8 +21,6 @@ from raytrace.validation.judging import Reasons, Spread, about, between, judged
 from raytrace.validation.results import Chart, Section, Series
 from raytrace.validation.rows import Row
 
-__all__: list[str] = []
-
 _SIGMA_DB = {
     count: lecture_notes.BUILDINGS[f"through {name}"][914e6].sigma_db
     for count, name in enumerate(("one floor", "two floors", "three floors"), 1)

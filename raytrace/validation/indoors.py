@@ -17,8 +17,6 @@ from raytrace.validation.places import survey_places
 from raytrace.validation.results import Chart, Section
 from raytrace.validation.rows import Row
 
-__all__: list[str] = []
-
 _MAIN_BAND = 1.9e9
 _BANDS = (0.9e9, 1.25e9, _MAIN_BAND, 4e9, 5.2e9, 60e9)
 # The name in the table: the bundled plan, its environment and the side of a cell.

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 from raytrace.validation.rows import Row
 
-__all__: list[str] = []
-
 UNEXPLAINED = "No cause has been established."
 COEFFICIENT_TOLERANCE = 3.0
 """P.1238 gives N no spread. Its office values for 0.9 to 5.2 GHz lie within this of their mean."""

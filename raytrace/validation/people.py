@@ -14,8 +14,6 @@ from raytrace.tracing import Paths, Scene, Transmitter
 from raytrace.validation.buildings import bundled
 from raytrace.validation.rows import Row
 
-__all__: list[str] = []
-
 DIPOLE = half_wave_dipole()
 HALLWAY_TX, HALLWAY_RX = Transmitter((0, 0.9, 1.4), 10, DIPOLE), (0, 6.88, 0.85)
 _SECTION, _PACE = 13.7, 0.5

@@ -8,8 +8,6 @@ from raytrace.plan import Plan
 from raytrace.plan.geometry.segments import wall_ends
 from raytrace.tracing.model_map import cell_points, under_cover
 
-__all__: list[str] = []
-
 _HEIGHT, _UNDER_CEILING, _CLEARANCE = 2.5, 0.3, 0.5
 _CANDIDATES_A_SIDE = 61
 _TARGETS = ((0.2, 0.3), (0.5, 0.7), (0.8, 0.45))

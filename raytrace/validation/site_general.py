@@ -17,8 +17,6 @@ from raytrace.validation.judging import COEFFICIENT_TOLERANCE, Reasons, Spread, 
 from raytrace.validation.results import Chart, Series
 from raytrace.validation.rows import Row
 
-__all__: list[str] = []
-
 SIGMA_TOLERANCE_DB = 3.0
 SINGLE_ROOM_FROM = 50e9
 """Table 2's row for 60 GHz holds within one room."""

@@ -16,8 +16,6 @@ from raytrace.validation.judging import Reasons, Spread, about, between, judged
 from raytrace.validation.results import Chart, Section, Series
 from raytrace.validation.rows import Row
 
-__all__: list[str] = []
-
 _BASE, _MOBILE, _TO_CORNER = 4.0, 1.6, 100.0
 _TX = Transmitter((0.0, 3.0, _BASE))
 _STRETCHES, _POINTS_A_STRETCH = 24, 60

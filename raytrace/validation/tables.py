@@ -14,8 +14,6 @@ from raytrace.validation.rows import Row
 if TYPE_CHECKING:
     from raytrace.validation.results import Validation
 
-__all__: list[str] = []
-
 _HEADINGS = ("Case", "Quantity", "Source", "Traced", "Within")
 _WIDTH, _WIDEST_COLUMN = 120, 44
 _FEW_SECTIONS = 3

@@ -1,7 +1,5 @@
 """The text around the suite's tables. With them it makes docs/validation.md."""
 
-__all__: list[str] = []
-
 INTRODUCTION = """
 The tracer against published figures, in ordinary buildings that were not adjusted to fit them. This page is written by
 `raytrace validate -o docs/validation.md`. To compare in [your own building](#your-own-building), give it a plan.

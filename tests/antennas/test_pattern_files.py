@@ -211,6 +211,7 @@ def test_the_real_ceiling_access_point_looks_down(shared):
     assert antenna.gain_dbi([0, 0, 50, 180], [-90, 90, 0, -70]) == pytest.approx([2.04, -23.06, 6, 6])
 
 
+@pytest.mark.slow
 def test_every_row_of_the_real_table(shared):
     path = shared / "files/antenna/AntPatternDB.csv"
     rows = list(csv.reader(path.read_text("latin-1").splitlines()))[1:]

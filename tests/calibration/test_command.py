@@ -9,6 +9,8 @@ import raytrace as rt
 from raytrace.cli import main
 from raytrace.plots.calibration import draw_predictions, draw_residuals
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def calibrate(building, survey, tmp_path, monkeypatch, capsys):

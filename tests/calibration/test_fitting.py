@@ -202,6 +202,7 @@ def test_bad_input_is_named(building, survey, change, options, message):
         rt.calibrate(building(), change(survey), **options)
 
 
+@pytest.mark.slow
 def test_a_fit_with_scattering_reports_s_and_traces_with_it(surveyed):
     def rooms(conductivity):
         own = {"block": Material(permittivity=6, conductivity=conductivity, thickness=0.15, scattering=0.7)}

@@ -95,6 +95,7 @@ def test_baselines_recover_their_own_laws():
     assert baselines.multi_wall(replace(survey, rssi_dbm=walled), walls, train) == pytest.approx(walled)
 
 
+@pytest.mark.slow
 def test_tiles_correct_as_the_whole_survey_does(monkeypatch):
     survey = scattered_survey(200)
     traits = correction.traits_of(survey, sorted(set(survey.tx_id)), survey.rssi_dbm, np.zeros((400, 2)))
@@ -109,6 +110,7 @@ def test_tiles_correct_as_the_whole_survey_does(monkeypatch):
 
 
 @pytest.mark.parametrize(("site", "most"), [("auckland_tower_l8", 4.8), ("warsaw_flat_ble", 2.7)])
+@pytest.mark.slow
 def test_real_buildings_beat_the_multi_wall_model(shared, site, most):
     folder = shared / "measured" / site
     fit = rt.calibrate(rt.load_plan(folder / "walls.csv"), rt.load_survey(folder / "links.csv"))
@@ -117,6 +119,7 @@ def test_real_buildings_beat_the_multi_wall_model(shared, site, most):
     assert errors["multi_wall"] == pytest.approx({4.8: 6.40, 2.7: 3.65}[most], abs=0.02)  # as the data's notes give it
 
 
+@pytest.mark.slow
 def test_a_large_survey_is_traced_to_under_a_decibel():
     plan, senders = reference_plan("office"), points_in(30, (0, 0, 2.5), (60, 24, 2.5))
     survey = Survey(np.repeat(senders, 4, axis=0), points_in(120, (0, 0, 1), (60, 24, 1.5), 1), np.nan, 2.4e9)

@@ -44,6 +44,7 @@ def test_import_saves_the_plan_a_preview_and_options_that_repeat_it(run, tmp_pat
     assert [path.name for path in tmp_path.glob("*.png")] == ["a.preview.png"]
 
 
+@pytest.mark.slow
 def test_a_link_in_free_space_at_negative_coordinates(run):
     result = strict_json(run(f"{LINK} --power -3 --json").out)
     assert result["path_loss_db"] == pytest.approx(friis_db(10))
@@ -82,6 +83,7 @@ def test_a_link_with_no_path_is_null_and_can_be_drawn(run, tmp_path):
     assert "No path" in run(f"{LINK} --max-interactions 0").out
 
 
+@pytest.mark.slow
 def test_a_map_uses_the_access_points_in_its_band_and_writes_each_format(run, tmp_path):
     points = [AccessPoint("=1+1", (0, 0, 2), 10, 2.45e9), AccessPoint("five", (1, 1, 2), 10, 5.2e9)]
     Plan(access_points=points).save("free.plan.json")

@@ -41,6 +41,7 @@ def interrupted(move):
 
 
 @pytest.mark.parametrize("line", LINES)
+@pytest.mark.slow
 def test_an_earlier_output_survives(run, monkeypatch, line):
     Plan().save("free.json")
     Plan.from_rooms([(0, 0, 6, 4)], material="brick").save("room.json")

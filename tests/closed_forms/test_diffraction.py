@@ -47,6 +47,7 @@ def wall_end(material, thickness=None):
         (Material(permittivity=5.24 - 0.6863j, thickness=2), 0.0726 - 0.0633j, 0.1049 - 0.1000j, (84.36, 80.81)),
     ],
 )
+@pytest.mark.slow
 def test_a_corner_has_the_worked_utd_coefficients(material, soft, hard, losses):
     plan, (tx, rx) = corner("tested", materials={"tested": material}), around(np.radians([45, 250]), 5)
     paths = trace(plan, tx, rx, max_interactions=1, max_diffractions=1)

@@ -37,6 +37,7 @@ LAYERS = st.lists(st.tuples(st.sampled_from(list(PARTS)), st.floats(0.001, 0.1))
 
 
 @given(LAYERS, st.floats(0, 89), st.floats(0.5e9, 10e9), st.sampled_from([1, -1]))
+@pytest.mark.slow
 def test_rays_meet_the_slab_coefficients_of_the_material_library(layers, angle, frequency, side):
     names, depths = zip(*layers[::side], strict=True)
     expected = slab_coefficients([PERMITTIVITIES[name] for name in names], depths, frequency, angle)
@@ -147,6 +148,7 @@ def test_air_that_would_matter_is_mentioned_when_it_is_left_out():
 
 
 @pytest.mark.parametrize("method", ["image", "launch"])
+@pytest.mark.slow
 def test_a_neighbouring_building_carries_a_signal_round_a_metal_floor(method):
     storey = room(rectangle(0, 0, 10, 8), ["glass", "metal", "metal", "metal", "metal", "metal"])
     alone, tx, rx = storey.stacked(storey), (4, 2, 1.5), (6, 2, 4.5)

@@ -208,6 +208,7 @@ def test_a_cell_on_the_transmitter_is_finite_and_never_gains_power(cell):
 
 
 @pytest.mark.parametrize("aside", [0, 1e-9, 1e-4])
+@pytest.mark.slow
 def test_an_antenna_or_a_cell_on_an_edge_is_finite_and_never_gains_power(aside):
     scene, edge = rt.Scene(WHOLE, FREQUENCY), (4 + aside, 0, 1)
     options = {"max_diffractions": 2, "max_interactions": 2}

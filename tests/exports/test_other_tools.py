@@ -122,6 +122,7 @@ np.savez("sionna.npz", a=a, tau=tau)
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("sionna"), reason="Sionna RT is not installed")
+@pytest.mark.slow
 def test_sionna_rt_makes_the_same_arrays(line_of_sight, tmp_path):
     ran = subprocess.run([sys.executable, "-c", SIONNA], cwd=tmp_path, capture_output=True, text=True, timeout=300)
     if "libLLVM" in ran.stderr and ran.returncode:

@@ -32,6 +32,7 @@ def imported(shared, name, **options):
 
 
 @pytest.mark.parametrize("name", DRAWINGS)
+@pytest.mark.slow
 def test_drawings(shared, name):
     plan, expected = imported(shared, f"dxf/{name}.dxf")
     walls = [wall for wall in plan.walls if wall.material != "glass"]
@@ -55,6 +56,7 @@ def test_every_room_of_a_space_plan_stays_closed(shared):
         assert cell.area < 1.5 * room.area + 3, room.bounds
 
 
+@pytest.mark.slow
 def test_five_floors_on_one_sheet(shared):
     name = "dxf/school_escaldes_5floors.dxf"
     with pytest.raises(InputError, match="5 floors side by side"):
@@ -64,6 +66,7 @@ def test_five_floors_on_one_sheet(shared):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_models(shared, name):
     pytest.importorskip("ifcopenshell")
     plan, expected = imported(shared, f"ifc/{name}.ifc")

@@ -25,6 +25,7 @@ FILES = [
 
 
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.slow
 def test_size_and_wall_length(shared, name):
     expected = json.loads((shared / "files" / "expected.json").read_text(encoding="utf-8"))[name]
     plan = load_plan(shared / "files" / name, unit=expected["m_per_px"] if name.endswith(".png") else None)

@@ -22,6 +22,7 @@ def test_a_default_link_in_a_room_has_converged(material, polarization):
 
 @pytest.mark.parametrize("method", ["image", "launch"])
 @pytest.mark.parametrize("material", ["stud wall", "brick", "concrete"])
+@pytest.mark.slow
 def test_a_default_link_six_walls_deep_has_converged(material, method):
     row = rt.Plan.from_rooms([(4 * i, 0, 4 * i + 4, 5) for i in range(7)], material=material)
     tx, rx = (1.3, 1.9, 2.2), (26.1, 3.2, 1.1)
@@ -33,6 +34,7 @@ def test_a_default_link_six_walls_deep_has_converged(material, method):
     assert default.path_loss_db() == pytest.approx(deeper.path_loss_db(), abs=0.5)
 
 
+@pytest.mark.slow
 def test_default_links_far_across_an_office_agree_with_a_converged_map():
     scene, tx = rt.Scene(reference_plan("office"), 5.2e9), (21.3, 6.1, 2.5)
     coverage = scene.coverage(tx, 1.2, 0.5, (51, 3, 52.5, 4.5), antenna=antennas.isotropic(), accuracy_db=0.3)
@@ -66,6 +68,7 @@ def test_a_default_link_between_mismatched_antennas_has_converged(sender, listen
     np.testing.assert_allclose(default.path_loss_db(), deep.path_loss_db(), atol=0.5)
 
 
+@pytest.mark.slow
 def test_a_default_link_in_a_metal_shadow_has_converged_with_diffraction():
     plan = rt.Plan([rt.Wall((0, -4), (0, 3), 0, 2.5, "metal")], [rt.Slab([(-9, -9), (9, -9), (9, 9), (-9, 9)], 0)])
     default, deep = (trace(plan, (-3, 0, 1), (2, 1, 1.2), max_diffractions=1, max_interactions=n) for n in (None, 5))

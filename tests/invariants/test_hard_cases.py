@@ -22,6 +22,7 @@ def loss(scene, tx, rx, **options):
     return scene.paths(tx, rx, **options).path_loss_db()[0]
 
 
+@pytest.mark.slow
 def test_a_link_across_many_light_walls_holds_the_power_of_the_map():
     scene, tx = rt.Scene(rooms(9, 6, material="stud wall"), 2.4e9, library="p1238"), (1.3, 1.7, 2.4)
     coverage = scene.coverage(tx, 1.2, 1.0, (0, 0, 36, 24), accuracy_db=0.3, antenna=UPRIGHT)
@@ -35,6 +36,7 @@ def test_two_narrow_beams_aimed_at_one_spot_keep_their_main_path(spot):
     assert loss(scene, tx, b, antenna=rx) <= loss(scene, tx, b, antenna=rx, max_interactions=3) + 0.3
 
 
+@pytest.mark.slow
 def test_links_and_a_map_agree_on_late_echoes():
     scene, tx = rt.Scene(rt.load_plan("example:office"), 5.2e9), (21.3, 6.1, 2.5)
     coverage = scene.coverage(tx, 1.2, 1.0, accuracy_db=0.2, antenna=UPRIGHT)
@@ -67,6 +69,7 @@ def test_a_map_of_one_far_cell_is_within_its_stated_error(corner):
         assert coverage.error_db[0] <= 0.7
 
 
+@pytest.mark.slow
 def test_a_map_that_no_ray_reaches_has_no_known_error():
     coverage = rt.Scene(rt.Plan([rt.Wall((5, -99), (5, 99), -99, 99, "metal")]), FREQUENCY).coverage(
         BOX_TX, 1.2, 1, (7, 0, 9, 2)
@@ -91,6 +94,7 @@ def test_every_cell_shows_the_side_of_the_wall_that_its_centre_is_on(ends):
     assert np.abs(coverage.path_loss_db.ravel() - linked).mean() < 0.25
 
 
+@pytest.mark.slow
 def test_a_maps_delay_spread_is_within_a_tenth_when_it_is_asked_for():
     scene = rt.Scene(reference_plan("office"), 5.2e9)
     one, other = (scene.coverage((21.3, 6.1, 2.5), quantity="delay_spread", seed=seed) for seed in range(2))
@@ -116,6 +120,7 @@ def test_a_panel_in_a_wall_is_traced_whichever_is_listed_first():
 
 
 @pytest.mark.parametrize(("frequency", "width", "distance"), [(900e6, 3, 300), (433e6, 4, 100), (1.8e9, 2, 500)])
+@pytest.mark.slow
 def test_links_and_maps_far_down_a_tunnel_say_that_their_mean_is_too_high(frequency, width, distance):
     scene, tx = (
         rt.Scene(rt.Plan.from_rooms([(0, 0, 600, width)], material="concrete", thickness=2.0), frequency),

@@ -36,6 +36,7 @@ def assert_agree(excess, worst=0.5, bias=0.2):
 
 
 @pytest.mark.parametrize("height", [0.05, 1.2, BOX_TX[2], 2.9])
+@pytest.mark.slow
 def test_a_map_is_the_power_sum_of_paths_at_100_cell_centres(height):
     assert_agree(differences(rt.Scene(box(), FREQUENCY), BOX_TX, height, 0.3, (2.5, 0.5, 5.5, 3.5), most=9))
 
@@ -59,6 +60,7 @@ def test_a_map_agrees_with_links_on_the_storey_above():
     assert_agree(differences(rt.Scene(storey.stacked(storey), FREQUENCY), BOX_TX, 4.2, 0.5, (1, 1, 5, 3), most=8))
 
 
+@pytest.mark.slow
 def test_a_maps_delay_spread_is_that_of_links():
     scene = rt.Scene(box(), FREQUENCY)
     coverage = scene.coverage(BOX_TX, 1.2, 1.0, (3, 1, 5, 3), antenna=antennas.isotropic(), accuracy_db=0.01)
@@ -90,6 +92,7 @@ def test_a_map_agrees_with_links_in_and_behind_clutter():
     assert_agree(differences(rt.Scene(box(clutter=[zone]), FREQUENCY), BOX_TX, 1.2, 0.4, (3, 1, 5.8, 3), most=8))
 
 
+@pytest.mark.slow
 def test_a_map_agrees_with_links_through_clutter_that_lies_against_a_slab():
     layer = rt.Clutter(rectangle(-9, -9, 13, 13), 2.9, 3.0, 100.0)
     plan = rt.Plan(slabs=[rt.Slab(rectangle(-9, -9, 13, 13), z, "wood") for z in (0, 3, 6)], clutter=[layer])
@@ -121,6 +124,7 @@ EDGES = {
 
 @pytest.mark.parametrize("polarization", ["V", "H"])
 @pytest.mark.parametrize("edge", EDGES)
+@pytest.mark.slow
 def test_a_map_agrees_with_links_in_the_shadow_of_an_edge(edge, polarization):
     walls, slabs, position, height, bounds = EDGES[edge]
     scene, tx = (
@@ -131,6 +135,7 @@ def test_a_map_agrees_with_links_in_the_shadow_of_an_edge(edge, polarization):
     assert_agree(excess, worst=1.2, bias=0.8)
 
 
+@pytest.mark.slow
 def test_a_map_agrees_with_links_behind_two_edges():
     plan = rt.Plan([tall_wall((0, -400), (0, 0)), tall_wall((3, -1), (3, 400))])
     options = {"most": 2, "accuracy_db": 0.4, "max_diffractions": 2}
@@ -142,6 +147,7 @@ def test_a_map_agrees_with_links_behind_two_edges():
 
 @pytest.mark.parametrize("lobe", [0, 4])
 @pytest.mark.parametrize("surface", ["wall", "ceiling"])
+@pytest.mark.slow
 def test_a_map_agrees_with_links_that_only_scattering_reaches(surface, lobe):
     own = {"rough": Material(permittivity=5.0, conductivity=0.5, scattering=0.7, scattering_lobe=lobe)}
     own["screen"] = Material(permittivity=1.0, conductivity=CONDUCTOR.conductivity, scattering=0)

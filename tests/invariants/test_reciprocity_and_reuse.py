@@ -22,6 +22,7 @@ MECHANISMS = pytest.mark.parametrize(
 @pytest.mark.parametrize(
     ("links", "most", "diffractions"), [(100, 4, 0), (100, 2, 1), (15, 3, 1), (15, 3, 2)], ids=lambda value: str(value)
 )
+@pytest.mark.slow
 def test_swapping_the_ends_gives_the_same_channel(links, most, diffractions):
     scene = rt.Scene(two_rooms(clutter=CLUTTER), FREQUENCY)
     one, other = antennas.half_wave_dipole().oriented(roll_deg=35), antennas.tr38901().polarized("RHCP")

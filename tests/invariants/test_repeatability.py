@@ -11,6 +11,8 @@ from small_plans import FREQUENCY, points_in, two_rooms
 
 import raytrace as rt
 
+pytestmark = pytest.mark.slow
+
 TX = (1.2, 1.1, 2.2)
 
 

@@ -14,6 +14,8 @@ from raytrace import antennas
 from raytrace.channel.reduction import reduced
 from raytrace.errors import LimitWarning
 
+pytestmark = pytest.mark.slow
+
 SEEDS = 5
 CASES = [(kind, beams) for kind in KINDS for beams in (False, True) if not (beams and kind in ("glass", "metal"))]
 

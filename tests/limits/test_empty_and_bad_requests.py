@@ -36,6 +36,7 @@ def test_a_receiver_with_no_path_has_infinite_loss_and_no_spread(screened, point
     assert len(paths.vertices) == len(paths.interactions) == len(paths.departure_deg) == len(paths)
 
 
+@pytest.mark.slow
 def test_a_link_and_a_map_with_no_power_can_be_drawn_and_exported(screened, tmp_path):
     coverage = screened.coverage((-3, 0, 1), 1, 1, (1, -2, 4, 2))
     assert np.isinf(coverage.path_loss_db).all()

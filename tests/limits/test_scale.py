@@ -57,6 +57,7 @@ def test_one_link_with_very_many_paths_does_not_pad_the_others(scene):
     assert peak < 1.2 * response.nbytes + 60 * MEGABYTE
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_over_50_repeats(scene):
     points, held = points_in(100, (0, 0, 0), (6, 4, 3)), []
     tracemalloc.start()
@@ -102,6 +103,7 @@ def maze():
     return rt.Scene(rt.Plan(walls), FREQUENCY)
 
 
+@pytest.mark.slow
 def test_2000_walls_at_order_30_stop_at_a_work_limit_that_names_the_setting(maze):
     with pytest.warns(rt.LimitWarning, match="work limit.*max_interactions") as caught:
         paths = maze.paths((81, 50, 1.5), (86, 53, 1.2), max_interactions=30)

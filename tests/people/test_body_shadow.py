@@ -33,6 +33,7 @@ def exact(frequency, source, observer, centres, polarization="V", radius=0.15):
         (28e9, (0.15, 0.45, 1.6), (3, 15, 55)),
     ],
 )
+@pytest.mark.slow
 def test_a_crossing_follows_the_exact_series(frequency, errors_db, errors_deg, polarization):
     """The bounds are those that docs/people.md states."""
     for x, allowed_db, allowed_deg in zip((2.0, 0.5, 0.25), errors_db, errors_deg, strict=True):
@@ -75,6 +76,7 @@ def test_a_sloping_ray_is_shaded_as_at_its_level_wavenumber():
 
 
 @pytest.mark.parametrize("z", [1.5, 1.75, 1.85, 2.5])
+@pytest.mark.slow
 def test_the_top_of_a_wide_body_is_a_knife_edge(z):
     wall = Person((4, 0), radius=1.0, height=501.75, floor=-500)
     ours = relative(15e9, (0, 0, z), (8, 0, z), wall, duration=0.01)[1][0]
@@ -100,6 +102,7 @@ def test_two_bodies_in_line_shade_more_than_either():
     assert levels[2] < 0.5 * min(levels[:2]) < 0.25
 
 
+@pytest.mark.slow
 def test_above_the_largest_table_the_shadow_stays_deep_and_is_noted():
     series = simulate(rt.Scene(rt.Plan(), 140e9), (0, 0, 1), (4, 0, 1), Person([(2, -1), (2, 1)]), step=0.02)
     assert series.envelope.min() < 0.05 * abs(series.static_gain)

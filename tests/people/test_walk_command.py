@@ -20,6 +20,7 @@ def run(run):
     return run
 
 
+@pytest.mark.slow
 def test_a_crossing_is_written_as_a_table_a_plot_and_an_animation(run):
     result = json.loads(run(f"{LINK} --rx 10,0,1 --person 5,-1:5,1 -o a.csv -o a.png -o a.gif --json").out)
     table = np.genfromtxt("a.csv", delimiter=",", names=True)

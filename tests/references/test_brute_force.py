@@ -2,6 +2,7 @@
 
 import brute_force
 import numpy as np
+import pytest
 from hypothesis import given, settings, strategies as st
 from small_plans import FREQUENCY, rectangle, rows_of, trace, unmatched
 
@@ -57,6 +58,7 @@ HEIGHTS = st.sampled_from([(0, 3), (0, 3, 6), (0, 0.8, 3), (0, 0.8, 3, 6), (3,),
 
 @settings(max_examples=60)
 @given(SEEDS, st.sampled_from([(6, 3), (4, 3), (3, 4), (2, 4), (8, 2)]), HEIGHTS)
+@pytest.mark.slow
 def test_the_image_method_finds_exactly_the_paths_of_brute_force(seed, size, heights):
     walls, most = size
     plan, tx, points = random_case(seed, walls, heights)
@@ -77,6 +79,7 @@ def test_the_image_method_finds_exactly_the_paths_of_brute_force(seed, size, hei
 
 
 @given(SEEDS, st.integers(1, 8), HEIGHTS, st.integers(0, 4))
+@pytest.mark.slow
 def test_a_higher_limit_only_adds_paths(seed, walls, heights, most):
     plan, tx, points = random_case(seed, walls, heights)
     fewer, more = (trace(plan, tx, points, max_interactions=limit) for limit in (most, most + 1))
@@ -86,6 +89,7 @@ def test_a_higher_limit_only_adds_paths(seed, walls, heights, most):
 
 
 @given(SEEDS, HEIGHTS, st.integers(0, 3), st.integers(0, 3))
+@pytest.mark.slow
 def test_limits_on_each_kind_of_interaction_filter_the_full_list(seed, heights, reflections, transmissions):
     plan, tx, points = random_case(seed, 6, heights)
     everything = rows_of(trace(plan, tx, points, max_interactions=reflections + transmissions))
@@ -96,6 +100,7 @@ def test_limits_on_each_kind_of_interaction_filter_the_full_list(seed, heights, 
 
 @settings(max_examples=20)
 @given(SEEDS, HEIGHTS)
+@pytest.mark.slow
 def test_launched_rays_find_no_path_that_does_not_exist(seed, heights):
     plan, tx, points = random_case(seed, 6, heights)
     exact, launched = (trace(plan, tx, points, max_interactions=4, method=method) for method in ("image", "launch"))
@@ -106,6 +111,7 @@ def test_launched_rays_find_no_path_that_does_not_exist(seed, heights):
 
 @settings(max_examples=15)
 @given(SEEDS, HEIGHTS)
+@pytest.mark.slow
 def test_default_links_converge_on_random_plans(seed, heights):
     plan, tx, points = random_case(seed, 5, heights)
     converged = trace(plan, tx, points, max_interactions=9).path_loss_db()

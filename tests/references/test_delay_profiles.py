@@ -7,6 +7,7 @@ from small_plans import REFERENCE
 
 
 @pytest.mark.parametrize(("name", "every"), [("office", 1), ("boards", 1), ("glass", 3)])
+@pytest.mark.slow
 def test_default_links_have_the_power_and_the_delay_spread_of_the_reference(name, every):
     power_db, spread = compare_profiles(REFERENCE, name, every)
     assert abs(power_db.mean()) < 0.2

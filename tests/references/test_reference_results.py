@@ -77,6 +77,7 @@ def test_a_maps_estimated_error_is_its_spread_over_seeds(name):
 
 
 @pytest.mark.parametrize("name", MAPS)
+@pytest.mark.slow
 def test_a_finer_accuracy_is_met_and_has_no_bias(name):
     found, listed, estimate = map_of(name, accuracy_db=0.3)
     assert estimate <= 0.3

@@ -25,6 +25,7 @@ def spreads_ns():
     return 1e9 * np.percentile(rows, 90, axis=0)
 
 
+@pytest.mark.slow
 def test_delay_spread_falls_with_beamwidth(spreads_ns):
     print(spreads_ns.round(1))
     assert (np.diff(spreads_ns) < 0).all()

@@ -13,6 +13,8 @@ import raytrace as rt
 from raytrace.plan import Backdrop
 from raytrace.report import notebook_html, write_report
 
+pytestmark = pytest.mark.slow
+
 C = 299_792_458.0
 MARKUP = "</script><script>alert(1)</script><img src=x onerror=alert(2)><!-- $data &amp; \"'"
 

@@ -33,6 +33,7 @@ def positions(placement):
     return np.array([sender.position for sender in placement.transmitters])
 
 
+@pytest.mark.slow
 def test_a_strip_in_free_space_takes_as_many_discs_as_its_length_needs():
     # Three discs of 7 m cover 42 m at most, and four cover the strip.
     seen = []
@@ -71,6 +72,7 @@ def test_a_share_out_of_reach_is_said_and_not_chased():
     assert any("only 85.7%" in note for note in placement.notes)
 
 
+@pytest.mark.slow
 def test_storeys_behind_metal_floors_are_served_apart():
     floor = Plan.from_rooms([(0, 0, 3, 3)], slab_material="metal")
     scene = Scene(floor.stacked(floor, floor), 2.4e9)
@@ -104,6 +106,7 @@ def test_the_search_finds_what_trying_every_choice_does(seed, count):
 
 
 @given(st.floats(0, 180), st.floats(1, 8))
+@pytest.mark.slow
 def test_candidates_keep_to_the_rules_and_miss_no_room(angle, spacing):
     shapes = [shapely.box(0, 0, 20, 1.5), shapely.box(0, 1.5, 3, 9), shapely.box(3, 1.5, 20, 9)]
     turn = np.exp(1j * math.radians(angle))

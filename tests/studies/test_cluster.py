@@ -12,6 +12,8 @@ import raytrace as rt
 from raytrace.studies import Links, Maps, Study
 from raytrace.studies.tasks import Store
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 

@@ -68,6 +68,7 @@ def test_a_study_gives_what_the_scene_gives(study, tmp_path):
             ask()
 
 
+@pytest.mark.slow
 def test_outputs_gain_what_varies_in_their_names(study, tmp_path):
     outputs = ["o/m.csv", Output("o/l.csv", of="links"), Output("o/p.mat", of="paths"), "o/c.npz", "o/q.qd"]
     outputs += ["o/t.s2p", "o/r.html", Output("o/s.svg", quantity="sinr")]
@@ -81,6 +82,7 @@ def test_outputs_gain_what_varies_in_their_names(study, tmp_path):
     assert (table.received_power_dbm + table.path_loss_db).tolist() == pytest.approx([10, 15], abs=0.01)
 
 
+@pytest.mark.slow
 def test_only_what_an_edit_changes_is_traced_again(study, traced):
     study = replace(study, bands=[5.2e9], maps=replace(study.maps, storeys=0))
     louder = [replace(SENDERS[0], power_dbm=30, name="New"), SENDERS[1]]
@@ -154,6 +156,7 @@ def test_the_result_replaces_no_file_that_was_not_named(study, tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGXFSZ"), reason="needs a limit on the size of files")
+@pytest.mark.slow
 def test_a_full_disk_spares_the_earlier_result(study, tmp_path):
     replace(study, maps=None).save(tmp_path / "a.toml")
     rt.studies.load_study(tmp_path / "a.toml").run()

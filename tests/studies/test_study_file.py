@@ -178,6 +178,7 @@ SAMPLE = (
 
 @settings(max_examples=80)
 @given(st.sampled_from([line for line in SAMPLE.splitlines() if " = " in line and line[0] != " "]), VALUES)
+@pytest.mark.slow
 def test_any_value_in_any_key_is_taken_or_refused_with_its_place(tmp_path_factory, line, value):
     path = tmp_path_factory.mktemp("study") / "a.toml"
     path.write_text(SAMPLE.replace(line, f"{line.partition(' = ')[0]} = {value}"))

@@ -26,7 +26,7 @@ def test_free_space_has_an_n_of_20_and_no_shadowing():
     assert figure(office, "N") == (pytest.approx(20.5, abs=0.3), False)  # equation (1) starts 0.45 dB under free space
     assert figure(shop, "N")[1] is True
     assert figure(office, "σ")[0] < 1
-    assert figure(office, "Less free space")[0] == pytest.approx(0, abs=0.2)
+    assert figure(office, "Traced minus free space")[0] == pytest.approx(0, abs=0.2)
     assert all(row.explanation for row in office.rows if row.within is False)
 
 

@@ -10,6 +10,8 @@ from raytrace.validation import buildings, run_suite, suite, wording
 from raytrace.validation.judging import UNEXPLAINED, Reasons, about, judged
 from raytrace.validation.streets import two_slopes
 
+pytestmark = pytest.mark.slow
+
 PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
 
 

@@ -22,6 +22,8 @@ from raytrace.viewer.edits import LinkRequest, MapRequest, edited_study, unedite
 from raytrace.viewer.server import Server
 from raytrace.viewer.workbench import Workbench
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def study(two_rooms):

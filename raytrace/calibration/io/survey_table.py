@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from raytrace._checks import letters
 from raytrace._io.table import Table, read_table
 from raytrace.calibration.io.survey_values import HERTZ, frequencies, readings
 from raytrace.calibration.survey import Survey, name_by_place
@@ -117,12 +118,8 @@ def _without_totals(table: Table) -> Table:
     return replace(table, columns=columns, lines=table.lines[:end], notes=[*table.notes, note])
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
 def _is_header(name: str) -> bool:
-    return _plain(name) in {"", *(_plain(word) for key, words in _COLUMNS.items() for word in (key, *words))}
+    return letters(name) in {"", *(letters(word) for key, words in _COLUMNS.items() for word in (key, *words))}
 
 
 def _known(transmitters: Transmitters | None) -> dict[str, AccessPoint]:
@@ -141,11 +138,11 @@ def _looked_up(table: Table, names: list[str], known: dict[str, AccessPoint]) ->
     if not known or not any(names):
         which = "which transmitter each row belongs to, in a column tx_id" if known else "where the transmitters are"
         raise InputError(f"{table.source}: the table does not say {which}. {remedy}")
-    by_name = {_plain(name): point for name, point in known.items()}
+    by_name = {letters(name): point for name, point in known.items()}
     for row, name in enumerate(names):
-        if name not in known and _plain(name) not in by_name:
+        if name not in known and letters(name) not in by_name:
             raise table.error(row, f"the transmitter {name!r} is not among {', '.join(known)[:120]}. {remedy}")
-    return [known.get(name) or by_name[_plain(name)] for name in names]
+    return [known.get(name) or by_name[letters(name)] for name in names]
 
 
 def _positions(table: Table, end: str, unit: str | None, height: float | None, notes: list[str]) -> np.ndarray:

@@ -10,6 +10,7 @@ from raytrace.plan.elements import Opening, Wall
 from raytrace.plan.geometry.centrelines import from_faces
 from raytrace.plan.geometry.junctions import join_ends
 from raytrace.plan.geometry.segments import cross
+from raytrace.plan.geometry.wall_edits import segments_of
 from raytrace.plan.geometry.wall_faces import axes, components, lines, neighbours
 
 DOOR_TOP, SILL, WINDOW_TOP = 2.1, 0.9, 2.1
@@ -29,10 +30,6 @@ class Symbols:
     glazing: np.ndarray
     drawn: np.ndarray
     """(n, 4) each: door lines and glazing without the swings and leaves, and both with them."""
-
-
-def as_segments(walls: list[Wall]) -> np.ndarray:
-    return np.array([(*wall.start, *wall.end) for wall in walls]).reshape(-1, 4)
 
 
 def outside_swings(segments: np.ndarray, swings: np.ndarray) -> np.ndarray:
@@ -71,7 +68,7 @@ def fit(walls: list[Wall], symbols: Symbols) -> tuple[list[Wall], float]:
         bridges += found
         gaps = _gaps(piers + bridges, len(piers) + len(bridges) - len(found))
     # A single line along a bridged gap is the sill or the threshold.
-    sills = clear_of(as_segments(walls), [bridge for bridge in bridges if bridge.thickness])
+    sills = clear_of(segments_of(walls), [bridge for bridge in bridges if bridge.thickness])
     walls = [
         wall for wall, rest in zip(walls, sills, strict=True) if wall.thickness or rest.length > 0.25 * wall.length
     ] + bridges
@@ -108,14 +105,14 @@ def glass_lines(glazing: np.ndarray, walls: list[Wall]) -> np.ndarray:
 def clear_of(segments: np.ndarray, walls: list[Wall]) -> list[shapely.Geometry]:
     """What is left of each line outside the walls' bodies."""
     reach = np.array([(wall.thickness or 0.1) / 2 + _BESIDE for wall in walls])
-    bodies = shapely.buffer(lines(as_segments(walls)), reach, cap_style="flat")
+    bodies = shapely.buffer(lines(segments_of(walls)), reach, cap_style="flat")
     tree = shapely.STRtree(bodies)
     return [line.difference(shapely.union_all(bodies[tree.query(line, "intersects")])) for line in lines(segments)]
 
 
 def _gaps(walls: list[Wall], first: int = 0) -> list[Wall]:
     """Each wall from the `first` on, carried on from its ends to the next wall ahead."""
-    segments = as_segments(walls)
+    segments = segments_of(walls)
     direction, length = axes(segments)
     tips, outward = segments.reshape(-1, 2), np.stack([-direction, direction], axis=1).reshape(-1, 2)
     half = np.array([(wall.thickness or 0.1) / 2 for wall in walls])
@@ -144,7 +141,7 @@ def _gaps(walls: list[Wall], first: int = 0) -> list[Wall]:
             end = tips[2 * other[k] + nearer[k]] if in_line[k] else start + ahead[k] * outward[tip[k]]
             gaps.append(replace(walls[tip[k] // 2], start=tuple(start.tolist()), end=tuple(end.tolist())))
     # Most gaps are seen from both sides.
-    spans = as_segments(gaps)
+    spans = segments_of(gaps)
     i, j = shapely.STRtree(lines(spans)).query(
         shapely.points((spans[:, :2] + spans[:, 2:]) / 2), predicate="dwithin", distance=0.15
     )
@@ -169,14 +166,14 @@ def _shut(symbols: Symbols, walls: list[Wall], gaps: list[Wall]) -> np.ndarray:
         parallel = np.abs(cross(axes(leaves)[0][leaf], axes(segments)[0][other])) < 0.2
         return np.isin(np.arange(len(leaves)), leaf[parallel])
 
-    on_wall = beside(as_segments(walls), 0.3)
-    score = 2 * (beside(as_segments(gaps), 0.35) & ~on_wall) + on_wall - 1.5 * beside(symbols.drawn, 0.07)
+    on_wall = beside(segments_of(walls), 0.3)
+    score = 2 * (beside(segments_of(gaps), 0.35) & ~on_wall) + on_wall - 1.5 * beside(symbols.drawn, 0.07)
     first, second = score.reshape(2, -1)
     return leaves[np.concatenate([first >= second, first < second])]
 
 
 def _along(walls: list[Wall], symbols: np.ndarray) -> dict[int, list[Stretch]]:
-    segments = as_segments(walls)
+    segments = segments_of(walls)
     direction, length = axes(segments)
     reach = np.array([(wall.thickness or 0.1) / 2 + _BESIDE for wall in walls])
     wall, symbol = shapely.STRtree(lines(symbols)).query(lines(segments), predicate="dwithin", distance=reach)

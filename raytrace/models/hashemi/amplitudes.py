@@ -15,8 +15,6 @@ from raytrace.errors import InputError
 from raytrace.models.lecture_notes import fading_gains
 from raytrace.models.validity import Seed
 
-__all__: list[str] = []
-
 Size = int | tuple[int, ...]
 _NEPERS = math.log(10) / 10  # in one dB of power
 _CLASSES = 1024  # of level, into which a sample is sorted for fitting

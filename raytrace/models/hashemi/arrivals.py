@@ -10,8 +10,6 @@ from raytrace.channel import Taps
 from raytrace.errors import InputError
 from raytrace.models.validity import Seed
 
-__all__: list[str] = []
-
 MAX_PATHS = 10_000_000
 
 

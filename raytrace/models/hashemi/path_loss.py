@@ -11,8 +11,6 @@ from raytrace.models.free_space import free_space_db
 from raytrace.models.lecture_notes import log_distance_db
 from raytrace.models.validity import frequencies, warn_outside
 
-__all__: list[str] = []
-
 #: Losses that the survey reports, each from one campaign in its own band.
 OBSTACLE_LOSS_DB = {
     "concrete block wall": 7.0,

@@ -11,8 +11,6 @@ from raytrace.errors import InputError
 from raytrace.models.free_space import wavelength
 from raytrace.models.validity import Seed
 
-__all__: list[str] = []
-
 
 def random_increment_phases(
     frequency: float, travelled: ArrayLike, paths: int, *, spread: float = np.pi, seed: Seed = 0

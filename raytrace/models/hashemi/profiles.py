@@ -12,8 +12,6 @@ from raytrace.errors import InputError
 from raytrace.models.hashemi.phases import plane_wave_phases, random_increment_phases, route
 from raytrace.models.validity import Seed
 
-__all__: list[str] = []
-
 MAX_GAINS = 50_000_000
 
 

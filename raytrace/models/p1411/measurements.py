@@ -11,8 +11,6 @@ from raytrace.errors import InputError
 from raytrace.models.validity import Seed, frequencies, ghz, nearest_band, warn_outside
 from raytrace.units import format_frequency
 
-__all__: list[str] = []
-
 
 class Normal(NamedTuple):
     """A quantity that the Recommendation gives as a mean (or median) and a standard deviation."""

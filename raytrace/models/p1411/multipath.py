@@ -13,8 +13,6 @@ from raytrace.models.p1411.measurements import Normal
 from raytrace.models.validity import Seed, band_name, frequencies, ghz, nearest_band, warn_outside
 from raytrace.units import SPEED_OF_LIGHT, format_frequency
 
-__all__: list[str] = []
-
 #: Table 9: percentile -> r.m.s. delay spread in a suburb at 5.2 GHz; antennas at 20 and 2.8 m, 100 to 1000 m apart.
 SUBURBAN_DELAY_SPREAD = {50: 189e-9, 95: 577e-9}
 #: Section 6.1: the range of Rice K in dB, by when energy arrives, in a canyon with line of sight at 2.5 GHz.

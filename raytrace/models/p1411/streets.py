@@ -10,8 +10,6 @@ from raytrace.errors import InputError
 from raytrace.models.free_space import free_space_db, wavelength
 from raytrace.models.validity import frequencies, warn_outside
 
-__all__: list[str] = []
-
 _NEAR_REGION = 20.0  # R_s, metres
 _LEVEL_WITH_ROOFS = 1.0  # metres either way; the Recommendation says only "about equal"
 

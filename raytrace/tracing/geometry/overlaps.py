@@ -11,6 +11,7 @@ import shapely
 from raytrace import materials
 from raytrace.kernels.tolerances import COINCIDENT
 from raytrace.plan import Plan, Slab, Wall
+from raytrace.plan.geometry.segments import slab_shape
 
 Part = TypeVar("Part", Wall, Slab)
 
@@ -20,12 +21,10 @@ _MIN_OVERLAP = 1e-4
 """Square metres. Slabs that only touch may share less by rounding."""
 
 
-def _shape(slab: Slab) -> shapely.Polygon:
-    return shapely.Polygon(slab.outline, slab.holes)
-
-
 def _area(part: Wall | Slab) -> float:
-    return _shape(part).area if isinstance(part, Slab) else math.dist(part.start, part.end) * (part.top - part.bottom)
+    return (
+        slab_shape(part).area if isinstance(part, Slab) else math.dist(part.start, part.end) * (part.top - part.bottom)
+    )
 
 
 def by_precedence(parts: Sequence[Part], plan: Plan) -> list[Part]:
@@ -41,7 +40,7 @@ def by_precedence(parts: Sequence[Part], plan: Plan) -> list[Part]:
 
 def overlapping_slabs(slabs: Sequence[Slab]) -> int:
     """How many slabs share some area with an earlier one of another build-up at their height."""
-    shapes = shapely.make_valid(np.array([_shape(slab) for slab in slabs], object))
+    shapes = np.array([slab_shape(slab) for slab in slabs], object)
     return len(
         {
             later

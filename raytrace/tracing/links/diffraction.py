@@ -24,11 +24,9 @@ class DiffractedRays:
     """Finds them for one receiver at a time. Between two edges a path may cross walls and slabs, but not reflect."""
 
     def __init__(self, walk: Walk, diffractions: int) -> None:
-        self.medium, self.limits, self.diffractions = (
-            walk.medium,
-            walk.limits,
-            min(diffractions, walk.limits.interactions),
-        )
+        self.medium = walk.medium
+        self.limits = walk.limits
+        self.diffractions = min(diffractions, walk.limits.interactions)
         self.walk = replace(walk, limits=less_turns(walk.limits, 1))
         self.viewer = EdgeViewer(walk, self.walk.limits, sampled=False)
         self.from_source = self._views(walk.source.point)
@@ -43,10 +41,8 @@ class DiffractedRays:
         """Of an antenna. A level is sure to be in the way only if it is one rectangle over the plan and both ends."""
         building = self.medium.building
         levels = building.geometry.levels
-        low, high = (
-            np.minimum(ends[:, :2].min(0), building.bounds[:2]),
-            np.maximum(ends[:, :2].max(0), building.bounds[2:]),
-        )
+        low = np.minimum(ends[:, :2].min(0), building.bounds[:2])
+        high = np.maximum(ends[:, :2].max(0), building.bounds[2:])
         key = z, *low.tolist(), *high.tolist(), limits
         if (known := self._last_images.get(key)) is not None:
             return known

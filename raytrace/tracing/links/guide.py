@@ -74,10 +74,8 @@ class Picture:
         self.walk, self.heard, self.seed, self.target = walk, heard, seed, walk.target
         key = "transport", walk.storeys.in_use.tobytes(), vertical_share(walk.source.gains)
         self.transport = medium.cached(key, lambda: _transport(medium, walk.passage))
-        faces, middles = (
-            geometry.faces[geometry.panels["face"]],
-            (geometry.panels["start"] + geometry.panels["end"]) / 2,
-        )
+        faces = geometry.faces[geometry.panels["face"]]
+        middles = (geometry.panels["start"] + geometry.panels["end"]) / 2
         x, y = faces["x"] + middles * faces["ux"], faces["y"] + middles * faces["uy"]
         # Power mostly flows outward, so a sweep in that order carries it all the way.
         outward = np.argsort(np.hypot(x - walk.source.point[0], y - walk.source.point[1]), kind="stable")
@@ -87,10 +85,7 @@ class Picture:
             (2, 2 * len(geometry.panels), DIRECTIONS, len(walk.passage.storeys), MOMENTS)
         )
         straight = replace(walk, limits=Limits(walk.limits.interactions, 0, walk.limits.transmissions))
-        straight.run(
-            walk.roots(True),
-            lambda chunk: radiance.illuminate(geometry, walk.passage, chunk, self.direct),
-        )
+        straight.run(walk.roots(True), lambda chunk: radiance.illuminate(geometry, walk.passage, chunk, self.direct))
         self.gains = _state_gains(medium, heard)
         self.fields = self._spread(self.gains, _MAX_SWEEPS)
 

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from raytrace.tracing.scene import Scene
 
 _BLOCK = 20_000
+_EXACT: Any = None
 
 
 class Interaction(NamedTuple):
@@ -69,12 +70,17 @@ class Paths(Result):
     notes: tuple[str, ...]
     complete: bool
     """True if every link reached its accuracy, or has every path within the stated limits. If not, a note says why."""
-    weight: Array = field(kw_only=True)
+    weight: Array = field(kw_only=True, default=_EXACT)
     """1 for an exact path. A sample stands for this many like it, and `gain` and `jones` include the square root."""
-    error_db: Array = field(kw_only=True)
+    error_db: Array = field(kw_only=True, default=_EXACT)
     """For each receiver, the estimated sampling error of its power: 0 if all its paths are exact."""
     _request: Request = field(kw_only=True)
     _answer: Answer = field(kw_only=True)
+
+    def __post_init__(self) -> None:
+        for name, value, count in (("weight", 1.0, len(self)), ("error_db", 0.0, len(self.points))):
+            if getattr(self, name) is _EXACT:
+                object.__setattr__(self, name, np.full(count, value))
 
     def __len__(self) -> int:
         return len(self.delay)
@@ -226,16 +232,8 @@ class Paths(Result):
 
     def impulse_response(self, bandwidth: float, *, oversampling: int = 4, window: str = "hann") -> tuple[Array, Array]:
         """The band-limited baseband response: (time, (receivers, samples)). `taps` gives the ideal one."""
-        return taps.impulse_response(
-            self.receiver,
-            self.delay,
-            self.gain,
-            len(self.points),
-            self.scene.frequency,
-            bandwidth,
-            oversampling,
-            window,
-        )
+        links = self.receiver, self.delay, self.gain, len(self.points)
+        return taps.impulse_response(*links, self.scene.frequency, bandwidth, oversampling, window)
 
     def power_delay_profile(self, bandwidth: float) -> tuple[Array, Array]:
         """Path power summed in bins 1/bandwidth wide: (time, (receivers, bins))."""

@@ -79,10 +79,8 @@ def _storeys(medium: Medium, banded: bool) -> Storeys:
     bands = _furniture_tops(medium, heights) if banded else []
     order = np.argsort(np.r_[heights[1:], bands], kind="stable")
     records = np.empty(len(order), STOREY)
-    records["top"], records["level"] = (
-        np.r_[heights[1:], bands][order],
-        np.r_[levels[1:], [NOTHING] * len(bands)][order],
-    )
+    records["top"] = np.r_[heights[1:], bands][order]
+    records["level"] = np.r_[levels[1:], [NOTHING] * len(bands)][order]
     records["bottom"] = np.r_[heights[0], records["top"][:-1]]
     records["mixing_run"] = np.where(order < len(heights) - 1, _FLOOR_RUN, _BAND_RUN)
     records["through"] = np.r_[medium.level_transmittance, 1.0][records["level"]]

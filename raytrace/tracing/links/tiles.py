@@ -60,12 +60,10 @@ def _wall_tiles(geometry: Geometry, rectangles: Array, size: float) -> Array:
     tiles["point"] = np.stack([faces["x"] + offset * faces["ux"], faces["y"] + offset * faces["uy"], z], axis=1)
     tiles["axis"][:, 0], tiles["axis"][:, 1] = faces["ux"], faces["uy"]
     tiles["normal"][:, 0], tiles["normal"][:, 1] = -faces["uy"], faces["ux"]
-    tiles["size"], tiles["surface"], tiles["finish"], tiles["kind"] = (
-        sizes,
-        face[owner],
-        patches["finish"][owner],
-        WALL_SCATTERING,
-    )
+    tiles["size"] = sizes
+    tiles["surface"] = face[owner]
+    tiles["finish"] = patches["finish"][owner]
+    tiles["kind"] = WALL_SCATTERING
     return tiles
 
 
@@ -77,12 +75,10 @@ def _slab_tiles(geometry: Geometry, rectangles: Array, size: float) -> Array:
     find_slabs(geometry, level, points, found)
     tiles = np.zeros(len(owner), TILE)
     tiles["point"], tiles["axis"], tiles["normal"] = np.c_[points, slabs["z"][owner]], (1, 0, 0), (0, 0, 1)
-    tiles["size"], tiles["surface"], tiles["finish"], tiles["kind"] = (
-        sizes,
-        level,
-        slabs["finish"][owner],
-        SLAB_SCATTERING,
-    )
+    tiles["size"] = sizes
+    tiles["surface"] = level
+    tiles["finish"] = slabs["finish"][owner]
+    tiles["kind"] = SLAB_SCATTERING
     return tiles[found == owner]
 
 

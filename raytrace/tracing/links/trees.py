@@ -130,10 +130,8 @@ class Walk:
 
     def run(self, roots: Beams, visit: Callable[[Beams], None]) -> Array:
         """Show `visit` every beam that grows from `roots`, a chunk at a time. Returns their mirrors."""
-        geometry, search = (
-            self.medium.building.geometry,
-            Search(self.limits, self.target, self.spacing),
-        )
+        geometry = self.medium.building.geometry
+        search = Search(self.limits, self.target, self.spacing)
         windows = 4 * len(geometry.faces) + len(geometry.columns) + 64
         tree, scratch = _buffers.fitted(windows, len(self.storeys.followed), len(geometry.rims))
         tree.counts[0], counts = (len(roots.beams), 0, 0, 0), tree.counts[0]

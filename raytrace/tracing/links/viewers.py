@@ -81,10 +81,8 @@ def _edge_storeys(medium: Medium, storeys: Storeys) -> Array:
     shapes = edges[["wedge", "first", "second"]].tolist()
     real = np.array([n < 2 or b == NOTHING or stacks[a >> 1] != stacks[b >> 1] for n, a, b in shapes], bool)
     reach = np.where(edges["ez"], -EDGE_CLEARANCE, EDGE_CLEARANCE)
-    low, high = (
-        storeys.number_of(edges["z"] - reach),
-        storeys.number_of(edges["z"] + edges["ez"] * edges["length"] + reach),
-    )
+    low = storeys.number_of(edges["z"] - reach)
+    high = storeys.number_of(edges["z"] + edges["ez"] * edges["length"] + reach)
     return np.clip(np.c_[low, high + 1], 0, len(storeys.followed)) * real[:, None]
 
 

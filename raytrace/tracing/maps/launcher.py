@@ -299,10 +299,8 @@ def trace_map(launcher: Launcher, source: Array, antenna: Antenna, progress: Pro
     while True:
         error, steps_a_fan = rounds.error_db(), rounds.steps_a_fan
         # A small plan costs little, so it gets more than was asked.
-        least, affordable = (
-            (_MIN_STEPS * draft**2 - rounds.steps) / steps_a_fan,
-            (MAX_STEPS - rounds.steps) / steps_a_fan,
-        )
+        least = (_MIN_STEPS * draft**2 - rounds.steps) / steps_a_fan
+        affordable = (MAX_STEPS - rounds.steps) / steps_a_fan
         affordable = min(affordable, MAX_FANS - rounds.fans)
         shortfall = error / launcher.accuracy_db
         if launcher.spread_wanted:
