@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raytrace._checks import real_number
+from raytrace._memory import require_memory
 from raytrace.antennas import Antenna, Array
 from raytrace.antennas.polarization import checked_polarization, polarization_vector
 from raytrace.antennas.sphere import angles_deg, unit_vectors
@@ -87,6 +88,8 @@ def mimo_matrix(
         raise InputError("The frequencies include NaN or infinity. Give finite numbers of hertz.")
     _require_room(len(band), len(rx), len(tx))
     pairs = len(rx) * len(tx)
+    # The matrix, and the product that is added to it.
+    require_memory(2 * 16 * len(band) * pairs, "The matrix", "Ask for fewer frequencies at a time.")
     matrix = np.zeros((len(band), pairs), complex)
     step = max(_BLOCK // max(pairs, len(band)), 1)
     for start in range(0, len(delay), step):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raytrace import _checks as checks
+from raytrace._memory import require_memory
 from raytrace.errors import InputError
 
 __all__ = ["frequency_response", "impulse_response", "mean_delay", "power_delay_profile", "rms_delay_spread"]
@@ -233,3 +234,4 @@ def _require_bandwidth(bandwidth: float) -> None:
 def _require_room(rows: int, columns: int, remedy: str) -> None:
     if rows * columns > MAX_SAMPLES:
         raise InputError(f"The result would hold {rows * columns:,} samples; the limit is {MAX_SAMPLES:,}. {remedy}")
+    require_memory(16 * rows * columns, "The result", remedy)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from raytrace._io.files import atomic_path
+from raytrace._memory import require_memory
 from raytrace.channel.mimo import mimo_taps
 from raytrace.errors import InputError
 from raytrace.exports.link_parts import Layout, array_of, check_alike, reduction_notes, rows_of
@@ -46,6 +47,7 @@ def write(
             f"{path}: an array of shape {shape} is over the limit of {MAX_COEFFICIENTS:,} coefficients. "
             "Keep only each link's `strongest` paths, or save fewer receivers at a time."
         )
+    require_memory(8 * math.prod(shape), f"{path}: its array", "Keep only each link's `strongest` paths.")
     a, tau = np.zeros(shape, np.complex64), np.full((len(points), len(several), shape[4]), -1, np.float32)
     for transmitter, (paths, tx, rx, links) in enumerate(zip(several, txs, rxs, chosen, strict=True)):
         for receiver, (rows, factors) in enumerate(links):

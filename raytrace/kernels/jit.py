@@ -1,7 +1,9 @@
 """How kernels are compiled."""
 
+import hashlib
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,18 +19,22 @@ Record = Any
 _COMMON: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = _COMMON | {"no_cpython_wrapper": True}
 _Decorator = Callable[[Callable[..., Any]], Any]
+_SOURCES = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))).digest()
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Called from Python."""
     try:
-        return njit(cache=True, **_COMMON)(function)
+        dispatcher: Any = njit(cache=True, **_COMMON)(function)
     except RuntimeError:
         warnings.warn(
             "No folder can hold the compiled tracer, so each run compiles it. Set NUMBA_CACHE_DIR to a writable one.",
             stacklevel=1,
         )
         return njit(**_COMMON)(function)
+    # Numba's own stamp is of this kernel's file alone, and would miss a change to what it inlines from the others.
+    dispatcher._cache._cache_file._source_stamp = _SOURCES
+    return dispatcher
 
 
 routine: _Decorator = njit(**_INNER)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from raytrace._memory import require_memory
 from raytrace.channel import Taps, taps
 from raytrace.errors import InputError
 from raytrace.kernels.jit import Array
@@ -72,6 +73,7 @@ def _require_room(rows: int, times: Array, remedy: str) -> None:
             f"The result would hold {rows * len(times):,} values; the limit is {MAX_VALUES:,}. {remedy}, "
             "or give `every` to take only some of the samples."
         )
+    require_memory(16 * rows * len(times), "The result", f"{remedy}, or give `every`.")
 
 
 def _with_doppler(motion: Motion, snapshot: Snapshot, times: Array) -> tuple[Array, Array, Array]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from raytrace._memory import require_memory
 from raytrace.errors import LimitWarning
 from raytrace.kernels.deposit import Grid
 from raytrace.kernels.jit import Array
@@ -19,6 +20,8 @@ from raytrace.tracing.workers import Progress, in_parallel, thread_count
 from raytrace.units import SPEED_OF_LIGHT
 
 _NOTICEABLE_SHARE = 0.02
+_WORKING_BYTES = 150
+"""For each cell of a map in hand: two half maps, the sums of the threads, and their temporaries."""
 
 
 def _reach(grid: Grid, source: Array, gain: Array) -> float:
@@ -35,6 +38,8 @@ def trace_maps(
 ) -> tuple[Array, Array, Array, list[str]]:
     """Path loss, delay spread and estimated error for each transmitter, and notes."""
     count, grid, building, reached = len(transmitters), launcher.grid, launcher.medium.building, [0.0]
+    size = grid.rows * grid.columns * (16 * count + _WORKING_BYTES * min(count, thread_count()))
+    require_memory(size, "The map", "Give a larger cell, smaller bounds or fewer transmitters.")
     positions = np.array([tx.position for tx in transmitters])
     sources, notes = place(building, positions, TRANSMITTER_SHIFT, "transmitter")
 
