@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import shapely
 from buildings import REFERENCE, Case
 from peer import Peer
 from timing import duration, heading, row, timed, warm
@@ -71,13 +72,21 @@ def links(case: Case, mechanism: str) -> None:
     )
 
 
+def _cut_cells(case: Case, shape) -> np.ndarray:
+    """Where a wall passes through: Sionna RT averages both sides there, and we show the centre's."""
+    walls = [(wall.start, wall.end) for wall in case.plan.walls if wall.bottom <= case.height < wall.top]
+    y, x = CELL * np.indices(shape)
+    cells = shapely.box(x + 1e-4, y + 1e-4, x + CELL - 1e-4, y + CELL - 1e-4)
+    return shapely.intersects(shapely.MultiLineString(walls), cells)
+
+
 def _truth(case: Case, mechanism: str, trace) -> np.ndarray:
     """Converged path loss, NaN beyond DEEPEST_DB: Sionna RT's where the references have it, and otherwise our own."""
     file = REFERENCE / f"{case.name}.map.csv"
     if mechanism == "specular" and file.exists():
         listed, truth = np.loadtxt(file, delimiter=",", skiprows=1), np.full(trace().path_loss_db.shape[1:], np.nan)
         truth[(listed[:, 1] / CELL).astype(int), (listed[:, 0] / CELL).astype(int)] = listed[:, 2]
-        return truth
+        return np.where(_cut_cells(case, truth.shape), np.nan, truth)
     loss = trace(accuracy_db=0.2, seed=99).path_loss_db[0]
     return np.where(loss < DEEPEST_DB, loss, np.nan)
 
