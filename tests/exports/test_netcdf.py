@@ -156,3 +156,14 @@ def test_a_bad_file_is_refused_by_name(maps, tmp_path, spoil, words):
     spoil(tmp_path / "a.nc")
     with pytest.raises(rt.InputError, match=rf"a\.nc.*{words}"):
         rt.load_result(tmp_path / "a.nc")
+
+
+def test_sampled_paths_keep_their_weights_and_errors(tmp_path):
+    paths = rt.Scene(rt.load_plan("example:flat"), 2.4e9).paths((3, 3, 2.2), [(8, 6, 1.2), (1.5, 6.5, 1)])
+    paths.save(tmp_path / "a.nc")
+    again = rt.load_result(tmp_path / "a.nc")
+    assert paths.weight.max() > 1
+    assert paths.error_db.min() > 0
+    np.testing.assert_array_equal(again.weight, paths.weight)
+    np.testing.assert_array_equal(again.error_db, paths.error_db)
+    np.testing.assert_array_equal(again.rms_delay_spread(), paths.rms_delay_spread())
