@@ -80,3 +80,11 @@ def aim_deg(target: ArrayLike, position: ArrayLike) -> tuple[float, float]:
         raise InputError(f"An antenna points one way, and {len(line)} targets were given. Give one (x, y, z).")
     azimuth, elevation = angles_deg(line)
     return float(azimuth[0]), 0.0 - float(elevation[0])
+
+
+def even_grid(columns: int, rows: int) -> Floats:
+    """(columns · rows, 3): directions at the middles of equal steps in azimuth from −π, and in sine of elevation."""
+    azimuth = ((np.arange(columns) + 0.5) / columns * 2 * np.pi - np.pi)[:, None]
+    steep = (np.arange(rows) + 0.5) / rows * 2 - 1
+    flat = np.sqrt(1 - steep**2)
+    return np.stack(np.broadcast_arrays(flat * np.cos(azimuth), flat * np.sin(azimuth), steep), axis=-1).reshape(-1, 3)

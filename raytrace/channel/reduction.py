@@ -1,7 +1,6 @@
 """Fewer paths with the same power and delay spread, for simulators that cannot take them all."""
 
 import numpy as np
-from scipy.optimize import brentq
 
 _MAX_TILT = 20.0
 """Nepers between the earliest and latest kept paths. With too few of them, no tilt gives the spread."""
@@ -42,9 +41,12 @@ def reduced(delay: np.ndarray, power: np.ndarray, count: int) -> tuple[np.ndarra
         return 1 - _variance(delay[kept], powers * np.exp(tilt * lever)) / variance
 
     if variance:
+        from scipy.optimize import brentq
+
         # The spread rises with the tilt and then falls, so take the crossing nearest to no tilt.
-        tilts = np.linspace(0, _MAX_TILT, 41) * np.sign(shortfall(0.0))
-        beyond = next((i for i, tilt in enumerate(tilts) if shortfall(tilt) * shortfall(0.0) < 0), 0)
+        untilted = shortfall(0.0)
+        tilts = np.linspace(0, _MAX_TILT, 41) * np.sign(untilted)
+        beyond = next((i for i, tilt in enumerate(tilts) if shortfall(tilt) * untilted < 0), 0)
         if beyond:
             powers = powers * np.exp(brentq(shortfall, tilts[beyond - 1], tilts[beyond]) * lever)
     return kept, np.sqrt(powers / powers.sum() / power[kept])

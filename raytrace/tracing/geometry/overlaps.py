@@ -1,6 +1,5 @@
 """Which of two walls or slabs is traced where they overlap. The order in which a plan lists them plays no part."""
 
-import math
 from collections.abc import Sequence
 from functools import cache
 from typing import TypeVar
@@ -22,9 +21,7 @@ _MIN_OVERLAP = 1e-4
 
 
 def _area(part: Wall | Slab) -> float:
-    return (
-        slab_shape(part).area if isinstance(part, Slab) else math.dist(part.start, part.end) * (part.top - part.bottom)
-    )
+    return slab_shape(part).area if isinstance(part, Slab) else part.length * (part.top - part.bottom)
 
 
 def by_precedence(parts: Sequence[Part], plan: Plan) -> list[Part]:

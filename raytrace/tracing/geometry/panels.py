@@ -22,6 +22,11 @@ def column_spans(faces: Array, columns: Array) -> tuple[Array, Array]:
     return np.repeat(by_column, (faces["last"] - faces["first"])[by_column]), starts
 
 
+def patch_columns(columns: Array) -> Array:
+    """The column of each patch."""
+    return np.repeat(np.arange(len(columns)), columns["last"] - columns["first"])
+
+
 def _junctions(faces: Array) -> tuple[Array, Array]:
     """Faces, and the offsets along them at which others meet or cross them."""
     lines = shapely.linestrings(ends_of(faces).reshape(-1, 2, 2))

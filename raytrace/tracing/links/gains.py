@@ -23,11 +23,7 @@ _HORIZON_WIDTH, _STEEP_SHARE = 0.35, 0.02
 
 
 def _sampled(antenna: Antenna, columns: int, rows: int) -> Array:
-    azimuth = ((np.arange(columns) + 0.5) / columns * 2 * math.pi - math.pi)[:, None]
-    steep = (np.arange(rows) + 0.5) / rows * 2 - 1
-    flat = np.sqrt(1 - steep**2)
-    directions = np.stack(np.broadcast_arrays(flat * np.cos(azimuth), flat * np.sin(azimuth), steep), axis=-1)
-    return np.abs(antenna.field(directions.reshape(-1, 3)).reshape(columns, rows, 2)) ** 2
+    return np.abs(antenna.field(sphere.even_grid(columns, rows)).reshape(columns, rows, 2)) ** 2
 
 
 def _table(antenna: Antenna) -> Array:

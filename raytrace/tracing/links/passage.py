@@ -9,7 +9,7 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import COSINE_BINS
 from raytrace.kernels.passage import RESPONSE, RESPONSE_BINS, RMS, Passage
 from raytrace.kernels.tolerances import COINCIDENT
-from raytrace.tracing.geometry.panels import column_spans
+from raytrace.tracing.geometry.panels import column_spans, patch_columns
 from raytrace.tracing.links.storeys import Storeys
 from raytrace.tracing.medium import Medium
 
@@ -47,7 +47,7 @@ def _wall_powers(medium: Medium, vertical: float) -> Array:
 def _makeups(medium: Medium, storeys: Array) -> tuple[Array, sparse.csr_array]:
     """Each column's makeup in each storey, and each makeup's share of each finish, with holes last."""
     columns, patches = medium.building.geometry.columns, medium.building.geometry.patches
-    column = np.repeat(np.arange(len(columns)), columns["last"] - columns["first"])
+    column = patch_columns(columns)
     overlap = np.minimum(patches["top"][:, None], storeys["top"]) - np.maximum(
         patches["bottom"][:, None], storeys["bottom"]
     )

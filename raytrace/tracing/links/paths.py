@@ -14,11 +14,11 @@ from raytrace._checks import whole_number
 from raytrace.channel import taps
 from raytrace.errors import InputError
 from raytrace.kernels.jit import Array
-from raytrace.kernels.layout import DIFFRACTION, LETTERS, Rays
+from raytrace.kernels.layout import LETTERS, Rays
 from raytrace.materials import Material
 from raytrace.tracing import waveguide
 from raytrace.tracing.links.error import sampling_variances
-from raytrace.tracing.links.rays import Fields, departures, event_points, fields_of, gains_of, take
+from raytrace.tracing.links.rays import Fields, departures, event_build_ups, event_points, fields_of, gains_of, take
 from raytrace.tracing.links.request import Answer, Request, answer
 from raytrace.tracing.medium import Medium
 from raytrace.tracing.result import Result
@@ -173,13 +173,17 @@ class Paths(Result):
             Interaction(
                 LETTERS[kind],
                 tuple(point),
-                names[(medium.building.edges.edges["first"][surface] if kind == DIFFRACTION else finish) >> 1],
+                names[build_up],
                 float(np.degrees(np.arccos(min(abs(cosine), 1.0)))),
                 te,
                 tm,
             )
-            for (surface, finish, kind), point, (te, tm, cosine) in zip(
-                rays.events.tolist(), points.tolist(), terms.tolist(), strict=True
+            for kind, build_up, point, (te, tm, cosine) in zip(
+                rays.events["kind"].tolist(),
+                event_build_ups(medium, rays).tolist(),
+                points.tolist(),
+                terms.tolist(),
+                strict=True,
             )
         ]
 

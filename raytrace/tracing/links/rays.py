@@ -8,7 +8,7 @@ import numpy as np
 from raytrace.antennas import Antenna
 from raytrace.kernels.fields import KNOWN_COEFFICIENTS, evaluate
 from raytrace.kernels.jit import Array
-from raytrace.kernels.layout import EDGE, EVENT, PATH, TURN, Rays
+from raytrace.kernels.layout import DIFFRACTION, EDGE, EVENT, PATH, TURN, Rays
 from raytrace.tracing.indexing import joined, ranges
 from raytrace.tracing.medium import Medium
 
@@ -58,6 +58,14 @@ def event_points(medium: Medium, source: Array, rays: Rays) -> Array:
     geometry, points = medium.building.geometry, np.zeros((len(rays.events), 3))
     find_vertices(geometry.faces, geometry.levels, source, rays, points)
     return points
+
+
+def event_build_ups(medium: Medium, rays: Rays) -> Array:
+    """For each event, an index into the building's `build_ups`."""
+    finish, at_edges = rays.events["finish"].copy(), rays.events["kind"] == DIFFRACTION
+    if at_edges.any():
+        finish[at_edges] = medium.building.edges.edges["first"][rays.events["surface"][at_edges]]
+    return finish >> 1
 
 
 def clutter_factors(medium: Medium, zones: Array, source: Array, ends: Array, rays: Rays) -> Array:

@@ -9,7 +9,7 @@ from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import SLAB_SCATTERING, WALL_SCATTERING, Geometry, record
 from raytrace.kernels.surfaces import find_slabs
 from raytrace.kernels.tolerances import EDGE_CLEARANCE
-from raytrace.tracing.geometry.panels import column_spans
+from raytrace.tracing.geometry.panels import column_spans, patch_columns
 from raytrace.tracing.indexing import ranges
 
 # `point` is just in front of the tile's middle. Its sides are `size` long, along `axis` and normal × axis.
@@ -39,7 +39,7 @@ def _dice(rectangles: Array, size: float) -> tuple[Array, Array, Array]:
 def _patch_spans(geometry: Geometry) -> tuple[Array, Array, Array]:
     """For each patch, its face and where it starts and ends along it."""
     columns, (face, starts) = geometry.columns, column_spans(geometry.faces, geometry.columns)
-    column = np.repeat(np.arange(len(columns)), columns["last"] - columns["first"])
+    column = patch_columns(columns)
     return face[column], starts[column], columns["end"][column]
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raytrace.kernels.jit import Array
-from raytrace.kernels.layout import DIFFRACTION, Rays
+from raytrace.kernels.layout import Rays
 from raytrace.tracing.links import rays as ray_lists
 from raytrace.tracing.links.paths import Paths
 from raytrace.tracing.medium import Medium
@@ -26,11 +26,7 @@ class Traced(NamedTuple):
 
     def build_ups(self) -> Array:
         """For each event, an index into the building's `build_ups`."""
-        events = self.rays.events
-        finish, at_edges = events["finish"].copy(), events["kind"] == DIFFRACTION
-        if at_edges.any():
-            finish[at_edges] = self.medium.building.edges.edges["first"][events["surface"][at_edges]]
-        return finish >> 1
+        return ray_lists.event_build_ups(self.medium, self.rays)
 
     def cosines(self) -> Array:
         """Of each event's angle of incidence."""

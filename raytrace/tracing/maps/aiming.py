@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raytrace.antennas import Antenna
+from raytrace.antennas import Antenna, sphere
 from raytrace.kernels.jit import Array
 
 _COLUMNS, _ROWS = 720, 360
@@ -49,11 +49,7 @@ def aim_of(antenna: Antenna) -> Aim:
     azimuths, elevations = np.linspace(-math.pi, math.pi, _QUANTILES + 1), _horizon_quantiles()
     if (uniform := antenna.uniform) is not None:
         return Aim(np.array(uniform, np.complex64).reshape(1, 1, 2), azimuths, elevations)
-    azimuth = ((np.arange(_COLUMNS) + 0.5) / _COLUMNS * 2 * math.pi - math.pi)[:, None]
-    steep = (np.arange(_ROWS) + 0.5) / _ROWS * 2 - 1
-    flat = np.sqrt(1 - steep**2)
-    directions = np.stack(np.broadcast_arrays(flat * np.cos(azimuth), flat * np.sin(azimuth), steep), axis=-1)
-    pattern = antenna.field(directions.reshape(-1, 3)).reshape(_COLUMNS, _ROWS, 2).astype(np.complex64)
+    pattern = antenna.field(sphere.even_grid(_COLUMNS, _ROWS)).reshape(_COLUMNS, _ROWS, 2).astype(np.complex64)
     gain = (np.abs(pattern) ** 2).sum(axis=2, dtype=float)
     return Aim(pattern, _blended(azimuths, gain.mean(axis=1)), _blended(elevations, gain.mean(axis=0)))
 

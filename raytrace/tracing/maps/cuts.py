@@ -6,7 +6,7 @@ from raytrace.kernels.cells import Cuts, measure_shown
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import Geometry
 from raytrace.kernels.tolerances import RECEIVER_SHIFT
-from raytrace.tracing.geometry.panels import column_spans
+from raytrace.tracing.geometry.panels import column_spans, patch_columns
 from raytrace.tracing.indexing import ranges
 
 _ON_BORDER = 1e-7
@@ -16,7 +16,7 @@ _ON_BORDER = 1e-7
 def walls_at(geometry: Geometry, z: float) -> Array:
     """(n, 4): the ends of every stretch of wall that is not open at a height."""
     columns, patches = geometry.columns, geometry.patches
-    owner = np.repeat(np.arange(len(columns)), columns["last"] - columns["first"])
+    owner = patch_columns(columns)
     solid = owner[(patches["bottom"] <= z) & (z < patches["top"])]
     faces, starts = column_spans(geometry.faces, columns)
     faces, offsets = geometry.faces[faces[solid]], (starts[solid], columns["end"][solid])
