@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from raytrace.kernels.draws import GOLDEN, scramble
-from raytrace.kernels.jit import Array, Record, inlined, kernel, lanewise
+from raytrace.kernels.draws import GOLDEN, scramble, uniform
+from raytrace.kernels.jit import Array, Record, inlined, kernel
 from raytrace.kernels.layout import NOTHING, record
+from raytrace.kernels.simd import Lanes, load, store, total
 
 LANES = 16
 """Float32 lanes that fill one AVX-512 register, or two of AVX2, or four of NEON."""
@@ -22,19 +23,20 @@ _LANE = ("f4", LANES)
 # The fan is at (x, y), `run` in plan from where it began, and has just left `face`. A lane has travelled
 # `lead` + run / `flat`, where (`flat`, `steep`) are the cosine and sine of its elevation. It is above `gap` levels,
 # between `bottom` and `top`, from where `importance` of its power may reach the map.
-# `window` is the power below which the fan was last at risk in roulette. A diffracted fan has a `transition`
-# argument, for an observer far away, and is as far from its edge as the edge is from its source at run `knee`.
-# It set out in `sector`, and its windows are scaled by `rarity`, which is small where fans are launched densely.
+# A diffracted fan has a `transition` argument, for an observer far away, and is as far from its edge as the edge is
+# from its source at run `knee`.
+# `window` is the power below which the fan was last at risk in roulette, after scaling by its `rarity`. Fans that have
+# met the same faces have the same `path`, and their `lot`s are spread evenly.
+# Its leg began by `outlet` at run `start` with power `value`, and has left `flux` so far.
 # `spare` rounds the record to whole cache lines.
 FAN = record(
     z=_LANE, flat=_LANE, steep=_LANE, lead=_LANE, v_re=_LANE, v_im=_LANE, h_re=_LANE, h_im=_LANE, gap=("i4", LANES),
-    bottom=_LANE, top=_LANE, importance=_LANE, x="f8", y="f8", dx="f8", dy="f8", run="f8", random="u8", face="i4",
-    depth="i4", window="f4", transition="f4", knee="f4", sector="i4", rarity="f4", spare=("f4", 13),
+    bottom=_LANE, top=_LANE, importance=_LANE, x="f8", y="f8", dx="f8", dy="f8", run="f8", random="u8", path="u8",
+    lot="f8", face="i4", depth="i4", transition="f4", knee="f4", window="f4", rarity="f4", outlet="u4", start="f4",
+    value="f4", flux="f4", spare=("f4", 6),
 )  # fmt: skip
-
-# The coefficients that each lane meets at one wall, and the row and bin of the table that they come from.
-_PARTS = {f"{kind}_{mode}_{part}": _LANE for kind in "rt" for mode in ("te", "tm") for part in ("re", "im")}
-WALL = record(**_PARTS, row=("i4", LANES), bin=("i4", LANES))
+_SILVER = math.sqrt(2) - 1
+"""Steps of this size are spread evenly too, and bear no relation to golden ones."""
 
 
 @inlined
@@ -64,11 +66,11 @@ def look_up(pattern: Array, azimuth: float, steep: float) -> tuple[complex, comp
 
 @inlined
 def start_fan(
-    fan: Record, x: float, y: float, dx: float, dy: float, random: np.uint64, sector: int, rarity: float
+    fan: Record, x: float, y: float, dx: float, dy: float, random: np.uint64, outlet: int, rarity: float
 ) -> None:
-    fan.sector, fan.rarity = sector, rarity
-    fan.x, fan.y, fan.dx, fan.dy, fan.random = x, y, dx, dy, random
-    fan.run, fan.face, fan.depth, fan.window, fan.transition, fan.knee = 0.0, NOTHING, 0, 0.0, 0.0, 0.0
+    fan.x, fan.y, fan.dx, fan.dy, fan.random, fan.path = x, y, dx, dy, random, scramble(~random)
+    fan.face, fan.depth, fan.outlet, fan.rarity = NOTHING, 0, outlet, rarity
+    fan.run = fan.lot = fan.window = fan.transition = fan.knee = fan.start = fan.flux = fan.value = 0.0
 
 
 @inlined
@@ -96,19 +98,22 @@ def scale_lane(fan: Record, lane: int, factor: float) -> None:
 @kernel
 def emit(
     source: Array, gap: int, pattern: Array, azimuths: Array, elevations: Array, focus: Array, seed: np.uint64,
-    total: int, first: int, stride: int, fans: Array,
+    count: int, first: int, fans: Array,
 ) -> None:  # fmt: skip
-    """Fans first, first + stride, ... of a randomly shifted lattice of `total`. Their mean power is 1."""
-    shift_azimuth = np.int64(scramble(seed) >> np.uint64(11)) * 2.0**-53
-    shift_elevation = np.int64(seed >> np.uint64(11)) * 2.0**-53
+    """Fans first, first + 2, ... of a randomly shifted lattice of `count`. Their mean power is 1.
+
+    Even and odd fans interleave in azimuth, and are otherwise independent.
+    """
+    own = scramble(seed + np.uint64(first % 2))
+    shift_azimuth, shift_elevation = uniform(seed, np.uint64(0)), uniform(own, np.uint64(0))
     for i in range(len(fans)):
-        number, fan = first + i * stride, fans[i]
-        turn, rarity = sample(focus, (number + shift_azimuth) / total)
+        number, fan = first + 2 * i, fans[i]
+        turn, rarity = sample(focus, (number + shift_azimuth) / count)
         azimuth, azimuth_width = sample(azimuths, turn)
-        random, sector = scramble(seed + np.uint64(number)), min(int(turn * SECTORS), SECTORS - 1)
-        start_fan(fan, source[0], source[1], math.cos(azimuth), math.sin(azimuth), random, sector, rarity)
-        within = number * GOLDEN + shift_elevation
-        within -= math.floor(within)
+        random, sector = scramble(own + np.uint64(number + 1)), min(int(turn * SECTORS), SECTORS - 1)
+        start_fan(fan, source[0], source[1], math.cos(azimuth), math.sin(azimuth), random, sector, 1.0)
+        lot, within = number // 2 * _SILVER, number // 2 * GOLDEN + shift_elevation
+        fan.path, fan.lot, within = own, lot - math.floor(lot), within - math.floor(within)
         for lane in range(LANES):
             steep, width = sample(elevations, (lane + within) / LANES)
             v, h = look_up(pattern, azimuth, steep)
@@ -116,50 +121,21 @@ def emit(
             set_lane(fan, lane, source[2], gap, steep, 0.0, v * size, h * size)
 
 
-@lanewise
-def split_at_wall(fan: Record, reflected: Record, wall: Record, facing: float, sideways: float) -> tuple:
-    """Turn a fan into its transmitted part, write its reflected part to a copy of it, and return the worth of each.
-
-    `facing` is the cosine of incidence in plan, and `sideways` is n̂·φ̂. TE lies along α·θ̂ + β·φ̂ and TM along
-    β·θ̂ − α·φ̂; reflection reverses β.
-    """
-    alpha = f32(-sideways - math.copysign(1e-6, sideways))
-    onward = back = f32(0.0)
-    for lane in range(LANES):
-        beta = -fan.steep[lane] * f32(facing)
-        scale = f32(1.0) / (alpha * alpha + beta * beta)
-        v_re, v_im, h_re, h_im = fan.v_re[lane], fan.v_im[lane], fan.h_re[lane], fan.h_im[lane]
-        te_re, te_im = (alpha * v_re + beta * h_re) * scale, (alpha * v_im + beta * h_im) * scale
-        tm_re, tm_im = (beta * v_re - alpha * h_re) * scale, (beta * v_im - alpha * h_im) * scale
-
-        a_re = te_re * wall.r_te_re[lane] - te_im * wall.r_te_im[lane]
-        a_im = te_re * wall.r_te_im[lane] + te_im * wall.r_te_re[lane]
-        b_re = tm_re * wall.r_tm_re[lane] - tm_im * wall.r_tm_im[lane]
-        b_im = tm_re * wall.r_tm_im[lane] + tm_im * wall.r_tm_re[lane]
-        reflected.v_re[lane], reflected.v_im[lane] = alpha * a_re - beta * b_re, alpha * a_im - beta * b_im
-        reflected.h_re[lane], reflected.h_im[lane] = -beta * a_re - alpha * b_re, -beta * a_im - alpha * b_im
-
-        a_re = te_re * wall.t_te_re[lane] - te_im * wall.t_te_im[lane]
-        a_im = te_re * wall.t_te_im[lane] + te_im * wall.t_te_re[lane]
-        b_re = tm_re * wall.t_tm_re[lane] - tm_im * wall.t_tm_im[lane]
-        b_im = tm_re * wall.t_tm_im[lane] + tm_im * wall.t_tm_re[lane]
-        fan.v_re[lane], fan.v_im[lane] = alpha * a_re + beta * b_re, alpha * a_im + beta * b_im
-        fan.h_re[lane], fan.h_im[lane] = beta * a_re - alpha * b_re, beta * a_im - alpha * b_im
-        onward += lane_power(fan, lane) * fan.importance[lane]
-        back += lane_power(reflected, lane) * fan.importance[lane]
-    return onward, back
+@inlined
+def powers(fan: Record) -> Lanes:
+    v_re, v_im, h_re, h_im = load(fan.v_re), load(fan.v_im), load(fan.h_re), load(fan.h_im)
+    return v_re * v_re + v_im * v_im + h_re * h_re + h_im * h_im
 
 
-@lanewise
+@inlined
 def worth(fan: Record) -> float:
     """A fan's power, with each lane weighted by how well its storey reaches the map."""
-    total = f32(0.0)
-    for lane in range(LANES):
-        total += lane_power(fan, lane) * fan.importance[lane]
-    return total
+    return total(powers(fan) * load(fan.importance))
 
 
-@lanewise
-def scale_fan(fan: Record, factor: float) -> None:
-    for lane in range(LANES):
-        scale_lane(fan, lane, factor)
+@inlined
+def scale_fan(fan: Record, factors: Lanes) -> None:
+    store(fan.v_re, load(fan.v_re) * factors)
+    store(fan.v_im, load(fan.v_im) * factors)
+    store(fan.h_re, load(fan.h_re) * factors)
+    store(fan.h_im, load(fan.h_im) * factors)

@@ -11,13 +11,16 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from raytrace.kernels.pipeline import KernelCompiler, PartCompiler
+
 Array = np.ndarray
 Record = Any
 """One element of a structured array from `layout`; its fields are attributes."""
 
 # Without the runtime (`_nrt`), passing an array costs no atomic reference count, which threads would fight over.
 _COMMON: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INNER: dict[str, Any] = _COMMON | {"no_cpython_wrapper": True}
+_OUTER: dict[str, Any] = _COMMON | {"pipeline_class": KernelCompiler}
+_INNER: dict[str, Any] = _COMMON | {"no_cpython_wrapper": True, "pipeline_class": PartCompiler}
 _Decorator = Callable[[Callable[..., Any]], Any]
 _SOURCES = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))).digest()
 
@@ -25,13 +28,13 @@ _SOURCES = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).pa
 def kernel(function: Callable[..., Any]) -> Any:
     """Called from Python."""
     try:
-        dispatcher: Any = njit(cache=True, **_COMMON)(function)
+        dispatcher: Any = njit(cache=True, **_OUTER)(function)
     except RuntimeError:
         warnings.warn(
             "No folder can hold the compiled tracer, so each run compiles it. Set NUMBA_CACHE_DIR to a writable one.",
             stacklevel=1,
         )
-        return njit(**_COMMON)(function)
+        return njit(**_OUTER)(function)
     # Numba's own stamp is of this kernel's file alone, and would miss a change to what it inlines from the others.
     dispatcher._cache._cache_file._source_stamp = _SOURCES
     return dispatcher
@@ -41,8 +44,14 @@ routine: _Decorator = njit(**_INNER)
 """Called from kernels only."""
 inlined: _Decorator = njit(forceinline=True, **_INNER)
 """Small, and called from kernels only."""
-lanewise: _Decorator = njit(forceinline=True, fastmath=True, **_INNER)
-"""A float32 loop over a fan's lanes. Its sums may be reordered so that it vectorises; it holds no plan geometry."""
+
+
+def aligned(count: int, dtype: np.dtype) -> Array:
+    """Zeroed records that start on a cache line, so that no vector of lanes straddles two."""
+    memory = np.zeros(count * dtype.itemsize + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + count * dtype.itemsize].view(dtype)
+
 
 STACK_DEPTH = 64
 """A BVH is built no deeper, and a balanced one of 200,000 walls needs 18."""

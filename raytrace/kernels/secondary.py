@@ -25,6 +25,7 @@ from raytrace.kernels.diffuse import lobe, scatter, scattered_share
 from raytrace.kernels.draws import scramble
 from raytrace.kernels.fans import LANES, draw, sample, set_lane, start_fan
 from raytrace.kernels.images import levels_below
+from raytrace.kernels.importance import ELSEWHERE, FIRST_WALL_OUTLET, HEADINGS, Legs, next_leg
 from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
 from raytrace.kernels.keller import point_on
 from raytrace.kernels.layout import EDGE_STRIP, Geometry, Media
@@ -58,6 +59,15 @@ class EdgeIndex(NamedTuple):
     starts: Array
     entries: Array
     stretches: int
+
+
+class Guidance(NamedTuple):
+    """What earlier rounds have learned, as in `Roulette`, and the legs from which later ones will."""
+
+    windows: Array
+    boldness: float
+    legs: Legs
+    per_hit: float
 
 
 @inlined
@@ -125,8 +135,8 @@ def _pick_azimuth(u: float, boundaries: Vector, width: float) -> tuple[float, fl
 
 @routine
 def _diffract(
-    levels: Array, media: Media, gaps: Array, boost: float, edge: Record, sheet: int, impacts: Array,
-    first: int, last: int, fans: Array, count: int,
+    levels: Array, media: Media, gaps: Array, guidance: Guidance, outlets: int, edge: Record, sheet: int,
+    impacts: Array, first: int, last: int, fans: Array, count: int,
 ) -> int:  # fmt: skip
     """Spawn fans from impacts first..last at an edge: one lane, or at a vertical edge all the lanes of one fan.
 
@@ -143,8 +153,19 @@ def _diffract(
     width, cosine = _caught_width(edge, sheet, lead), dot(direction, along)
     if total == 0.0 or width == 0.0 or abs(cosine) > _ALONG_EDGE:
         return count
-    wanted = min(boost * total * (_PER_FAN if edge.ez else _PER_LANE) / width, MAX_SPAWNED - 1.0)
+    # Fans are drawn for the part of the way round that needs most, and thinned in the others.
+    light = total * lead.window / (width * media.wavenumber)
+    usual = lead.window / (media.wavenumber * (_PER_FAN if edge.ez else _PER_LANE))
+    finest = usual * guidance.boldness
+    for heading in range(HEADINGS):
+        finest = min(finest, guidance.windows[outlets + heading] or usual)
+    wanted = min(light / finest, MAX_SPAWNED - 1.0)
     spawned, shift = int(wanted + draw(holder)), draw(holder)
+    for heading in range(0, HEADINGS, 2):
+        note = next_leg(guidance.legs)
+        note.length, note.value, note.outlet = 0.0, lead.value, lead.outlet
+        note.outlets[0], note.outlets[1] = outlets + heading, outlets + heading + 1
+        note.values[0] = note.values[1] = light * guidance.per_hit
     sine2, source = 1.0 - cosine * cosine, azimuth_about(edge, scaled(direction, -1.0))
     # A sheet that is in shadow has no reflection boundary, and leaves its share to that of the incident ray.
     behind, off_second = source + math.pi, math.pi - source + 2.0 * edge.wedge * math.pi
@@ -158,6 +179,12 @@ def _diffract(
         observer, density = _pick_azimuth((number + shift) / spawned, boundaries, min(_PEAK_WIDTH / math.sqrt(kl), 1.0))
         if observer > edge.wedge * math.pi:
             continue
+        outlet = outlets + int(observer / edge.wedge * (0.9999 * HEADINGS / math.pi))
+        window = min(guidance.windows[outlet] or usual, usual * guidance.boldness)
+        chance = min(light / (wanted * window), 1.0)
+        if draw(holder) >= chance:
+            continue
+        density *= chance
         around = moved(scaled(zero, math.cos(observer)), quarter, math.sin(observer))
         leaving = moved(scaled(around, math.sqrt(sine2)), along, cosine)
         start, flat = moved(clear_of(edge, point, leaving), leaving, LANE_CLEARANCE), math.hypot(leaving[0], leaving[1])
@@ -166,8 +193,8 @@ def _diffract(
         matrix = diffraction(media, edge, source, observer, cosine, lead.length * 1.0)
         fan, count = fans[count], count + 1
         random = scramble(holder.random ^ lead.random >> 1)
-        start_fan(fan, start[0], start[1], leaving[0] / flat, leaving[1] / flat, random, lead.sector + 0, rarity)
-        draw(holder)
+        start_fan(fan, start[0], start[1], leaving[0] / flat, leaving[1] / flat, random, outlet, rarity)
+        fan.value = light / (wanted * chance)
         nearest = math.pi
         for boundary in boundaries:
             nearest = min(nearest, abs(off_boundary(observer - boundary, 1.0)))
@@ -206,7 +233,7 @@ def diffract(
     geometry: Geometry,
     media: Media,
     gaps: Array,
-    boost: float,
+    guidance: Guidance,
     index: EdgeIndex,
     impacts: Array,
     first: int,
@@ -226,7 +253,10 @@ def diffract(
             for i in range(first, last):
                 if _offset_in_strip(edge, sheet, impacts[i]) >= 0.0 and count + MAX_SPAWNED <= len(fans):
                     end = last if edge.ez else i + 1
-                    count = _diffract(geometry.levels, media, gaps, boost, edge, sheet, impacts, i, end, fans, count)
+                    outlets = FIRST_WALL_OUTLET + HEADINGS * (index.stretches + (index.entries[entry] >> 1))
+                    count = _diffract(
+                        geometry.levels, media, gaps, guidance, outlets, edge, sheet, impacts, i, end, fans, count
+                    )
                     if edge.ez:
                         break
         first = last
@@ -257,7 +287,7 @@ def scatter_impacts(
         # A wall sends rays over half a turn in plan, and a slab over half the elevations.
         turn = math.pi * (draw(impact) - 0.5) * (1.0 if on_wall else 2.0) + math.atan2(normal[1], normal[0])
         dx, dy, within, fan = math.cos(turn), math.sin(turn), draw(impact), fans[count]
-        start_fan(fan, impact.x, impact.y, dx, dy, scramble(~impact.random), impact.sector + 0, impact.rarity * 1.0)
+        start_fan(fan, impact.x, impact.y, dx, dy, scramble(~impact.random), ELSEWHERE, impact.rarity * 1.0)
         fan.face, count = impact.surface if on_wall else -1, count + 1
         specular, z = mirrored(direction, normal), impact.z + LANE_CLEARANCE * normal[2]
         for lane in range(LANES):

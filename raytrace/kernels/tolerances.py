@@ -26,6 +26,9 @@ EDGE_CLEARANCE = 1e-5
 LANE_CLEARANCE = 1e-4
 """Launched rays keep their float32 heights this far from slabs, so that none slips through a joint."""
 
+SHORTEST_STEP = 1e-4
+"""A launched ray does not stop for the side of a clutter zone that is this near to it, or to the next wall."""
+
 OPAQUE = 1e-10
 """A surface whose amplitude transmission is below this at all angles stops rays."""
 

@@ -4,13 +4,8 @@ import math
 
 from raytrace.kernels.algebra import Vector
 from raytrace.kernels.bvh import box_entry, greater, lesser, reciprocal
-from raytrace.kernels.fans import LANES, scale_lane
 from raytrace.kernels.jit import Array, Record, inlined, routine
-from raytrace.kernels.tolerances import LANE_CLEARANCE
 from raytrace.kernels.windows import clip
-
-_STEP_NEPERS, _SHORTEST_STEP, _LONGEST_STEP = 0.05, 0.25, 1.0
-"""A launched ray loses about 0.4 dB a step. Steps are short in a zone that it may enter from above."""
 
 
 @inlined
@@ -62,55 +57,3 @@ def share_left(
             nepers = 2.0 * zone.nepers * inside
             share *= filled * math.exp(-nepers * filled) + (1.0 - filled) * math.exp(-nepers * filled * filled)
     return share
-
-
-@routine
-def clutter_step(zones: Array, fan: Record, over_dx: float, over_dy: float, step: float) -> float:
-    """How far a fan may go before its loss in clutter must be brought up to date."""
-    for i in range(len(zones)):
-        zone = zones[i]
-        entry = box_entry(zone, fan.x, fan.y, over_dx, over_dy, 0.0, step)
-        if entry < step:
-            fills = zone.bottom <= fan.bottom[0] + LANE_CLEARANCE and zone.top >= fan.top[0] - LANE_CLEARANCE
-            inside = min(max(_STEP_NEPERS / (zone.nepers + 1e-9), _SHORTEST_STEP), math.inf if fills else _LONGEST_STEP)
-            step = min(step, max(entry, inside))
-    return step
-
-
-@routine
-def absorb(zones: Array, outlines: Array, air: float, scratch: Record, fan: Record, step: float, behind: float) -> None:
-    """Weaken each lane by half a step of air and clutter: the half ahead of it (0), or `behind` it (1)."""
-    half = step / 2 * fan.dx, step / 2 * fan.dy, 0.0
-    start, nepers = (fan.x + behind * half[0], fan.y + behind * half[1], 0.0), scratch.reach
-    over_dx, over_dy = reciprocal(half[0]), reciprocal(half[1])
-    for lane in range(LANES):
-        nepers[lane] = 0.0
-    for i in range(len(zones)):
-        zone = zones[i]
-        if box_entry(zone, start[0], start[1], over_dx, over_dy, 0.0, 1.0) > 1.0:
-            continue
-        in_plan = zone.nepers * _share_inside(outlines, zone, start, half, 0.0, 1.0)
-        for lane in range(LANES):
-            # A lane that bounces within the half step goes back over heights that it has covered.
-            z = fan.z[lane] * 1.0
-            other = z + (0.5 - behind) * step * fan.steep[lane] / fan.flat[lane]
-            low, high = max(min(z, other), fan.bottom[lane]), min(max(z, other), fan.top[lane]) + 1e-9
-            nepers[lane] += in_plan * max(min(high, zone.top) - max(low, zone.bottom), 0.0) / (high - low)
-    for lane in range(LANES):
-        clutter = 0.0 if behind and scratch.absorbed[lane] < 0.0 else nepers[lane] * step / 2
-        scratch.absorbed[lane] = clutter
-        if clutter + air > 0.0:
-            scale_lane(fan, lane, math.exp(-(clutter + air * step / 2) / fan.flat[lane]))
-
-
-@routine
-def absorb_through(
-    zones: Array, outlines: Array, scratch: Record, fan: Record, lane: int, at: float, step: float
-) -> None:
-    """Settle the whole step of a lane that has passed a level `at` into it, which the half steps did not foresee."""
-    if scratch.absorbed[lane] >= 0.0:
-        slope = fan.steep[lane] * 1.0 / fan.flat[lane]
-        start, line = (fan.x, fan.y, fan.z[lane] - at * slope), (step * fan.dx, step * fan.dy, step * slope)
-        owed = step * clutter_nepers(zones, outlines, start, line) - scratch.absorbed[lane]
-        scale_lane(fan, lane, math.exp(-lesser(greater(owed / fan.flat[lane], -20.0), 80.0)))
-        scratch.absorbed[lane] = -1.0

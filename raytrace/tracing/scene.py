@@ -198,10 +198,11 @@ class Scene:
         x, y = grid.cell_centres(bounds, cell, len(transmitters))
         height = grid.default_height(self._building, transmitters[0]) if height is None else height
         height = real_number(height, "height", "metres")
-        cells, notes = grid.make_grid(self._building, x, y, cell, height)
+        cells, neighbours, notes = grid.make_grid(self._building, x, y, cell, height)
         launcher = Launcher(
             self._medium(switch(scattering, "scattering")),
             cells,
+            neighbours,
             None if antenna is None else single_antenna(antenna, "antenna"),
             whole_number(max_diffractions, "max_diffractions", 0, 2),
             bool(scattering),

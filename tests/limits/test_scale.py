@@ -11,9 +11,10 @@ import pytest
 from small_plans import BOX_RX, BOX_TX, FREQUENCY, box, points_in, rectangle, room, rows_of, trace, two_rooms
 
 import raytrace as rt
+from raytrace.kernels import launch
 from raytrace.tracing import workers
 from raytrace.tracing.links import request, trees
-from raytrace.tracing.maps import launcher
+from raytrace.tracing.maps import effort
 
 MEGABYTE = 1e6
 PATH_BYTES = 400
@@ -126,7 +127,7 @@ def test_a_map_of_a_room_that_absorbs_nothing_says_so():
 
 
 def test_a_map_that_runs_out_of_work_names_the_setting(monkeypatch):
-    monkeypatch.setattr(launcher, "MAX_STEPS", 100_000)
+    monkeypatch.setattr(effort, "MAX_STEPS", 100_000)
     with pytest.warns(rt.LimitWarning, match="accuracy_db") as caught:
         coverage = rt.Scene(box(), FREQUENCY).coverage(BOX_TX, cell=0.1, accuracy_db=0.01)
     assert coverage.error_db[0] > 0.01
@@ -146,7 +147,7 @@ def test_too_many_paths_are_refused_with_a_remedy(monkeypatch):
 
 @pytest.mark.parametrize("work", ["links", "map"])
 def test_ctrl_c_stops_long_work_and_leaves_the_scene_usable(maze, monkeypatch, work):
-    module, name = (trees, "grow") if work == "links" else (launcher.launch, "march")
+    module, name = (trees, "grow") if work == "links" else (launch, "march")
     kernel, calls, lock = getattr(module, name), [], threading.Lock()
     expected = maze.paths((81, 50, 1.5), (86, 53, 1.2), max_interactions=3).gain
 

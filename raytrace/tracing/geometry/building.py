@@ -7,6 +7,7 @@ import numpy as np
 
 from raytrace.kernels.jit import Array
 from raytrace.kernels.layout import BIN_LENGTH, NOTHING, Geometry
+from raytrace.kernels.tiling import Tiling
 from raytrace.kernels.tolerances import COINCIDENT, FAR
 from raytrace.plan import Plan
 from raytrace.tracing.geometry.faces import build_faces
@@ -14,6 +15,7 @@ from raytrace.tracing.geometry.levels import build_levels
 from raytrace.tracing.geometry.lines import build_tree
 from raytrace.tracing.geometry.overlaps import by_precedence, overlapping_slabs
 from raytrace.tracing.geometry.panels import build_panels
+from raytrace.tracing.geometry.tiling import build_tiling
 
 if TYPE_CHECKING:
     from raytrace.tracing.geometry.edges import Edges
@@ -80,6 +82,10 @@ class Building:
                 found.append((z, NOTHING))
         heights, levels = zip(*sorted([(-FAR, NOTHING), *found, (FAR, NOTHING)]), strict=True)
         return np.array(heights), np.array(levels)
+
+    @cached_property
+    def tiling(self) -> Tiling:
+        return build_tiling(self.geometry)
 
     @property
     def has_edges(self) -> bool:

@@ -10,9 +10,10 @@ from raytrace._checks import real_number
 from raytrace.errors import InputError
 from raytrace.kernels.deposit import Grid
 from raytrace.kernels.jit import Array
+from raytrace.kernels.smoothing import Neighbours
 from raytrace.plan import Plan
 from raytrace.tracing.geometry.building import Building
-from raytrace.tracing.maps.cuts import find_cuts, walls_at
+from raytrace.tracing.maps.cuts import walls_in_grid
 from raytrace.tracing.placement import FARTHEST, place
 from raytrace.tracing.transmitter import Transmitter
 
@@ -21,6 +22,8 @@ MAX_CELLS_IN_ALL = 200_000_000
 DEVICE_HEIGHT = 1.2
 _FREE_SPACE_REACH = 10.0
 _THINNEST, _THICKEST = 0.1, 0.4
+_GUIDE_BELOW, _GUIDE_ABOVE = 1.5, 2.0
+"""The guide's band takes in the whole of an ordinary storey."""
 
 
 def default_bounds(plan: Plan, transmitters: Sequence[Transmitter]) -> tuple[float, ...]:
@@ -72,8 +75,8 @@ def cell_centres(bounds: Sequence[float], cell: float, maps: int) -> tuple[Array
     return bounds[0] + (np.arange(columns) + 0.5) * cell, bounds[1] + (np.arange(rows) + 0.5) * cell
 
 
-def make_grid(building: Building, x: Array, y: Array, cell: float, height: float) -> tuple[Grid, list[str]]:
-    """The grid in the building's coordinates, with a note if its height is that of a slab."""
+def make_grid(building: Building, x: Array, y: Array, cell: float, height: float) -> tuple[Grid, Neighbours, list[str]]:
+    """The grid in the building's coordinates, which of its cells see each other, and a note if its height is that of a slab."""
     middle = np.array([[(x[0] + x[-1]) / 2, (y[0] + y[-1]) / 2, height]])
     place(building, middle, (0.0, 0.0, 0.0), "map")
     z, levels, notes = height - building.origin[2], building.heights, []
@@ -91,8 +94,9 @@ def make_grid(building: Building, x: Array, y: Array, cell: float, height: float
     below, above = z - (levels[gap - 1] if gap else -math.inf), (levels[gap] if gap < len(levels) else math.inf) - z
     room = min(room, max(min(below, above), thinnest))
     x0, y0 = x[0] - cell / 2 - building.origin[0], y[0] - cell / 2 - building.origin[1]
+    cuts, neighbours = walls_in_grid(building, float(z), (float(x0), float(y0)), float(cell), len(x), len(y))
     grid = Grid(
         float(x0), float(y0), float(cell), len(x), len(y), float(z), gap, float(thinnest), float(min(room, below)),
-        float(min(room, above)), find_cuts(walls_at(building.geometry, z), (x0, y0), cell, len(x), len(y)),
+        float(min(room, above)), float(z - min(below, _GUIDE_BELOW)), float(z + min(above, _GUIDE_ABOVE)), cuts,
     )  # fmt: skip
-    return grid, notes
+    return grid, neighbours, notes

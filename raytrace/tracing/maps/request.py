@@ -13,7 +13,8 @@ from raytrace.kernels.launch import MAX_WALLS
 from raytrace.kernels.tolerances import TRANSMITTER_SHIFT
 from raytrace.tracing import waveguide
 from raytrace.tracing.links.paths import loss_db
-from raytrace.tracing.maps.launcher import MAX_FANS, MAX_STEPS, Launcher, Map, trace_map
+from raytrace.tracing.maps.effort import MAX_FANS, MAX_STEPS, Map, trace_map
+from raytrace.tracing.maps.launcher import Launcher
 from raytrace.tracing.placement import place
 from raytrace.tracing.transmitter import Transmitter
 from raytrace.tracing.workers import Progress, in_parallel, thread_count

@@ -7,8 +7,11 @@ import numpy as np
 from raytrace.antennas import isotropic
 from raytrace.kernels import secondary
 from raytrace.kernels.fans import FAN
+from raytrace.kernels.importance import Legs
 from raytrace.kernels.jit import Array
+from raytrace.kernels.launch import Roulette
 from raytrace.tracing.maps.aiming import aim_of
+from raytrace.tracing.maps.launcher import Launcher
 from raytrace.tracing.medium import Medium
 
 _BATCH = 4096
@@ -21,12 +24,16 @@ def _batches(spawn: Callable[[int, Array], tuple[int, int]], impacts: int) -> It
         yield fans[:count]
 
 
-def diffracted_fans(medium: Medium, gaps: Array, boost: float, impacts: Array) -> Iterator[Array]:
-    building = medium.building
+T = dict(per_hit=0.1)
+
+
+def diffracted_fans(launcher: Launcher, roulette: Roulette, legs: Legs, impacts: Array) -> Iterator[Array]:
+    medium, building = launcher.medium, launcher.medium.building
+    guidance = secondary.Guidance(roulette.windows, roulette.boldness, legs, T["per_hit"])
     index = secondary.EdgeIndex(building.edges.edges, building.edges.starts, building.edges.entries, building.stretches)
     return _batches(
         lambda first, fans: secondary.diffract(
-            building.geometry, medium.media, gaps, boost, index, impacts, first, fans
+            building.geometry, medium.media, launcher.gaps, guidance, index, impacts, first, fans
         ),
         len(impacts),
     )

@@ -4,20 +4,15 @@ import threading
 
 import numpy as np
 
-from raytrace.kernels.deposit import TRACKS
-from raytrace.kernels.fans import FAN, WALL
-from raytrace.kernels.jit import Array
-from raytrace.kernels.launch import IMPACT, MAX_WALLS, PROGRESS, STEP_IMPACTS, Workspace
+from raytrace.kernels.deposit import FLIGHTS, PIECES, TRACKS
+from raytrace.kernels.fans import FAN, LANES
+from raytrace.kernels.impacts import IMPACT, Log
+from raytrace.kernels.importance import Legs
+from raytrace.kernels.jit import Array, aligned
+from raytrace.kernels.launch import MAX_WALLS, PROGRESS, STEP_IMPACTS, Workspace
 
 BLOCK = 256
 NO_EDGES = np.zeros(0, bool)
-
-
-def _aligned(count: int, dtype: np.dtype) -> Array:
-    """Records that start on a cache line, so that no vector of lanes straddles two."""
-    memory = np.zeros(count * dtype.itemsize + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + count * dtype.itemsize].view(dtype)
 
 
 class _Buffers(threading.local):
@@ -34,13 +29,14 @@ def first_fans(count: int) -> Array:
     return _buffers.fans[:count]
 
 
-def workspace(generation: int, scatters: bool, has_edge: Array) -> Workspace:
+def workspace(generation: int, zones: int, scatters: bool, has_edge: Array, legs: Legs) -> Workspace:
     """For fans that have turned at `generation` edges or rough surfaces, while their parents wait in theirs."""
     if generation not in _buffers.by_generation:
+        pieces = aligned(1, PIECES)
+        pieces["strip"], pieces["second"] = np.divmod(np.arange(LANES), 2)
         _buffers.by_generation[generation] = (
-            _aligned(MAX_WALLS + 2, FAN), _aligned(1, WALL), _aligned(1, TRACKS), np.empty(4 * STEP_IMPACTS, IMPACT),
+            aligned(MAX_WALLS + 2, FAN), aligned(FLIGHTS, TRACKS), pieces, np.empty(4 * STEP_IMPACTS, IMPACT),
         )  # fmt: skip
-    stack, wall, tracks, impacts = _buffers.by_generation[generation]
-    tracks.view(np.uint8)[:] = 0  # an unused slot is multiplied by zero, so it must hold no infinity
-    impacts = impacts if scatters or len(has_edge) else impacts[:0]
-    return Workspace(stack, wall, tracks, impacts, np.zeros(1, PROGRESS), scatters, has_edge)
+    stack, flights, pieces, impacts = _buffers.by_generation[generation]
+    log = Log(impacts if scatters or len(has_edge) else impacts[:0], np.zeros(1, np.int64), scatters, has_edge)
+    return Workspace(stack, flights, pieces, np.empty(zones + 1, np.int32), np.zeros(1, PROGRESS), log, legs)

@@ -1,0 +1,82 @@
+"""One transmitter's map: how many rays it gets, until its own estimate of its error is small enough."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from raytrace.antennas import Antenna
+from raytrace.kernels.jit import Array
+from raytrace.tracing.maps.aiming import aim_of
+from raytrace.tracing.maps.launcher import DEFAULT_ACCURACY_DB, Launcher
+from raytrace.tracing.maps.rounds import Rounds
+from raytrace.tracing.workers import Progress
+
+MAX_STEPS = 1_000_000_000
+"""Of a fan from one wall to the next, for one transmitter."""
+MAX_FANS = 50_000_000
+
+T = dict(pilot=256, first=512, least=25000, grow=5, aim=0.9, power=1.6)
+_SPREAD_GOAL = 0.085
+"""For an error of 10% in a delay spread that is asked for, since two halves both miss the rarest late rays."""
+_BLIND_STEPS = 3_000_000
+"""How long a map goes on when no ray has reached any cell."""
+
+
+class Map(NamedTuple):
+    gain: Array
+    length_spread: Array
+    error_db: float
+    lost_share: float
+    """Of the radiated power, in rays that were still strong at the limit on their number of walls."""
+    steps: int
+
+
+def _hold_near_field(gain: Array, launcher: Launcher, source: Array, antenna: Antenna) -> None:
+    """As for links, no cell within λ/2π of the transmitter gains more than that distance does."""
+    grid, reach = launcher.grid, launcher.medium.wavelength / (2 * math.pi)
+    if abs(grid.height - source[2]) < reach:
+        near = launcher.distances(np.r_[source[:2], grid.height]) < reach
+        ends = [aim_of(end).pattern for end in (antenna, launcher.antenna) if end is not None]
+        most = math.prod(float((np.abs(pattern) ** 2).sum(axis=2).max()) for pattern in ends) / 4
+        gain[near] = np.minimum(gain[near], most)
+
+
+def first_look(launcher: Launcher, source: Array, antenna: Antenna, rival: Array | float = 0.0) -> Rounds:
+    rounds = Rounds(launcher, source, antenna, rival)
+    rounds.run(T["pilot"])
+    return rounds
+
+
+def trace_map(
+    launcher: Launcher, source: Array, antenna: Antenna, progress: Progress | None, rival: Array | float = 0.0
+) -> Map:
+    rounds = first_look(launcher, source, antenna, rival)
+    # A draft, as while a transmitter is dragged, skips most of the least work.
+    draft = min(DEFAULT_ACCURACY_DB / launcher.accuracy_db, 1.0)
+    rounds.refocus()
+    rounds.run(2 * math.ceil(T["first"] * math.sqrt(draft) / 2))
+    while True:
+        error, steps_a_fan = rounds.error_db, rounds.steps_a_fan
+        # A small plan costs little, so it gets more than was asked.
+        least = (T["least"] * draft**2 - rounds.steps) / steps_a_fan
+        affordable = min((MAX_STEPS - rounds.steps) / steps_a_fan, MAX_FANS - rounds.fans)
+        shortfall = error / launcher.accuracy_db / (T["aim"] if launcher.smooths else 1.0)
+        if launcher.spread_wanted:
+            shortfall = max(
+                shortfall, rounds.spread_error() / _SPREAD_GOAL * DEFAULT_ACCURACY_DB / launcher.accuracy_db
+            )
+        if error == math.inf:
+            shortfall, affordable = 3.0, min(affordable, (_BLIND_STEPS * draft**2 - rounds.steps) / steps_a_fan)
+        if (shortfall <= 1 and least <= 0) or affordable < rounds.fans / 8:
+            break
+        # The lattice makes the error fall somewhat faster than with random rays.
+        wanted = 1.1 * rounds.fans * shortfall ** T["power"]
+        if wanted > 1.5 * rounds.fans:
+            rounds.refocus()
+        goal = rounds.fans + min(max(wanted - rounds.fans, 1.1 * least, rounds.fans / 4, 256), affordable)
+        rounds.run(2 * math.ceil(min(goal - rounds.fans, T["grow"] * rounds.fans) / 2), progress, goal)
+
+    spread, gain, shape = rounds.length_spread(), rounds.gain, (launcher.grid.rows, launcher.grid.columns)
+    _hold_near_field(gain, launcher, source, antenna)
+    return Map(gain.reshape(shape), spread.reshape(shape), error, rounds.abandoned / rounds.fans, rounds.steps)
