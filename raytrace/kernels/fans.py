@@ -74,10 +74,15 @@ def start_fan(
 
 
 @inlined
-def set_lane(fan: Record, lane: int, z: float, gap: int, steep: float, lead: float, v: complex, h: complex) -> None:
+def aim_lane(fan: Record, lane: int, z: float, gap: int, steep: float) -> None:
     steep = math.copysign(min(max(abs(steep), 1e-7), 1.0 - 1e-6), steep)  # neither level nor upright, quite
-    fan.z[lane], fan.gap[lane], fan.lead[lane] = z, gap, lead
-    fan.steep[lane], fan.flat[lane] = steep, math.sqrt(1.0 - steep * steep)
+    fan.z[lane], fan.gap[lane], fan.steep[lane], fan.flat[lane] = z, gap, steep, math.sqrt(1.0 - steep * steep)
+
+
+@inlined
+def set_lane(fan: Record, lane: int, z: float, gap: int, steep: float, lead: float, v: complex, h: complex) -> None:
+    aim_lane(fan, lane, z, gap, steep)
+    fan.lead[lane] = lead
     fan.v_re[lane], fan.v_im[lane], fan.h_re[lane], fan.h_im[lane] = v.real, v.imag, h.real, h.imag
 
 
@@ -106,13 +111,15 @@ def emit(
     """
     own = scramble(seed + np.uint64(first % 2))
     shift_azimuth, shift_elevation = uniform(seed, np.uint64(0)), uniform(own, np.uint64(0))
+    # On one lattice, the two halves could err alike all over the map, and so hide the error.
+    lot_step, elevation_step = (GOLDEN, _SILVER) if first % 2 else (_SILVER, GOLDEN)
     for i in range(len(fans)):
         number, fan = first + 2 * i, fans[i]
         turn, rarity = sample(focus, (number + shift_azimuth) / count)
         azimuth, azimuth_width = sample(azimuths, turn)
         random, sector = scramble(own + np.uint64(number + 1)), min(int(turn * SECTORS), SECTORS - 1)
         start_fan(fan, source[0], source[1], math.cos(azimuth), math.sin(azimuth), random, sector, 1.0)
-        lot, within = number // 2 * _SILVER, number // 2 * GOLDEN + shift_elevation
+        lot, within = number // 2 * lot_step, number // 2 * elevation_step + shift_elevation
         fan.path, fan.lot, within = own, lot - math.floor(lot), within - math.floor(within)
         for lane in range(LANES):
             steep, width = sample(elevations, (lane + within) / LANES)
@@ -139,3 +146,14 @@ def scale_fan(fan: Record, factors: Lanes) -> None:
     store(fan.v_im, load(fan.v_im) * factors)
     store(fan.h_re, load(fan.h_re) * factors)
     store(fan.h_im, load(fan.h_im) * factors)
+
+
+@inlined
+def transform_fan(fan: Record, matrix: tuple, size: float) -> None:
+    """Multiply every lane's (v, h) by one complex matrix, given by rows, and by `size`."""
+    v_re, v_im, h_re, h_im = load(fan.v_re) * size, load(fan.v_im) * size, load(fan.h_re) * size, load(fan.h_im) * size
+    a, b, c, d = matrix
+    store(fan.v_re, v_re * a.real - v_im * a.imag + h_re * b.real - h_im * b.imag)
+    store(fan.v_im, v_re * a.imag + v_im * a.real + h_re * b.imag + h_im * b.real)
+    store(fan.h_re, v_re * c.real - v_im * c.imag + h_re * d.real - h_im * d.imag)
+    store(fan.h_im, v_re * c.imag + v_im * c.real + h_re * d.imag + h_im * d.real)

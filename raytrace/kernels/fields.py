@@ -113,7 +113,13 @@ def evaluate(
                     hard = unit(cross(along, direction))
                     source, cosine = azimuth_about(edge, scaled(direction, -1.0)), dot(direction, along)
                     matrix = diffraction(
-                        media, edge, source, azimuth_about(edge, leaving), cosine, before * after / (before + after)
+                        media,
+                        None,
+                        edge,
+                        source,
+                        azimuth_about(edge, leaving),
+                        cosine,
+                        before * after / (before + after),
                     )
                     if last_turn == 0.0:
                         spreading = before * after * (before + after)

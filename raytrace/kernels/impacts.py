@@ -3,12 +3,14 @@
 import math
 from typing import NamedTuple
 
+from raytrace.kernels.algebra import Matrix, Vector, unit
 from raytrace.kernels.bvh import greater, lesser
 from raytrace.kernels.deposit import transition_share
 from raytrace.kernels.fans import draw, lane_power, powers
 from raytrace.kernels.jit import Array, Record, inlined, routine
 from raytrace.kernels.layout import EDGE_STRIP, LONGEST_STRIP, record
 from raytrace.kernels.simd import bits, first_lane, load, minimum
+from raytrace.kernels.surfaces import power
 
 # A lane as it arrives at a surface: a face, or the level −1 − `surface`. `lane` rises within one fan's hit of a wall.
 IMPACT = record(
@@ -66,3 +68,19 @@ def log_wall(log: Log, patches: Array, column: Record, fan: Record, aside: float
             lane = int(first_lane(lanes))
             lanes &= lanes - 1
             log_lane(log, fan, lane, 0.0, fan.face + 0, patches[i].finish ^ (stretch & 1), (near >> lane) & 1 > 0)
+
+
+@inlined
+def direction_of(impact: Record) -> Vector:
+    return unit((impact.dx * impact.flat * 1.0, impact.dy * impact.flat * 1.0, impact.steep * 1.0))
+
+
+@inlined
+def field_of(impact: Record) -> Matrix:
+    return impact.v + 0j, 0j, impact.h + 0j, 0j
+
+
+@inlined
+def value_of(gaps: Array, impact: Record) -> float:
+    """An impact's power, in units of the roulette's window."""
+    return (power(impact.v) + power(impact.h)) * gaps[impact.gap].importance / (impact.window + 1e-37)

@@ -31,6 +31,8 @@ LEG = record(
 # The means over an outlet's legs, and the sums that will replace them.
 POOL = record(variance="f8", cost="f8", next_variance="f8", next_cost="f8", legs="f8")
 
+_SWEEPS = 6
+"""Over the legs. Each looks one wall further ahead."""
 _PROBES = 4
 """Cells that stand for all those on a leg."""
 _UNSEEN = 0.1
@@ -65,28 +67,36 @@ def outlet_of(stretch: int, along: float, across: float) -> int:
 
 
 @inlined
-def _own_variance(leg: Record, grid: Grid, weights: Array) -> float:
+def _own_variance(leg: Record, grid: Grid, weights: Array, whole: float) -> float:
     x, y, dx, dy = (leg.x - grid.x0) / grid.cell, (leg.y - grid.y0) / grid.cell, -leg.dx * 1.0, -leg.dy * 1.0
     start, end = span_in(grid, x, y, dx, dy, leg.length / grid.cell)
     if not end > start:
         return 0.0
-    weight = 0.0
+    # A leg that would outshine a whole cell has passed over something that shields it, or is one of a kind.
+    weight, most = 0.0, (whole / leg.value) ** 2
     for probe in range(_PROBES):
         back = start + (end - start) * (probe + 0.5) / _PROBES
         column, row = lesser(x + back * dx, grid.columns - 1.0), lesser(y + back * dy, grid.rows - 1.0)
-        weight += weights[int(row) * grid.columns + int(column)]
+        weight += lesser(weights[int(row) * grid.columns + int(column)], most)
     level = leg.flux / (leg.value * 1.0 * leg.length + 1e-60)
     return weight * (level * level + _UNSEEN) * (end - start) * lesser(end - start, 1.0)
 
 
 @kernel
-def learn(legs: Array, grid: Grid, weights: Array, sweeps: int, pools: Array) -> None:
-    """Fill the pools, where a cell's variance counts by its `weights`. Each sweep looks one wall further ahead."""
+def learn(legs: Array, grid: Grid, weights: Array, whole: float, pools: Array, used: Array) -> int:
+    """Fill the pools, where a cell's variance counts by its `weights`. Returns how many outlets it lists in `used`.
+
+    A fan of power `whole` would alone give a cell of weight 1 all its gain.
+    """
+    count = 0
     for i in range(len(legs)):
         leg = legs[i]
-        leg.own = _own_variance(leg, grid, weights) if leg.length > 0.0 else 0.0
-        pools[leg.outlet].legs += leg.length > 0.0
-    for _ in range(sweeps):
+        leg.own = _own_variance(leg, grid, weights, whole) if leg.length > 0.0 else 0.0
+        if leg.length > 0.0:
+            used[count] = leg.outlet
+            count += pools[leg.outlet].legs == 0.0
+            pools[leg.outlet].legs += 1.0
+    for _ in range(_SWEEPS):
         for i in range(len(legs)):
             leg = legs[i]
             variance, cost, scale = leg.own * 1.0, 1.0 * (leg.length > 0.0), 1.0 / (leg.value + 1e-60)
@@ -97,8 +107,8 @@ def learn(legs: Array, grid: Grid, weights: Array, sweeps: int, pools: Array) ->
                 variance, cost = variance + joins * more, cost + joins * after.cost
             pools[leg.outlet].next_variance += variance
             pools[leg.outlet].next_cost += cost if leg.length > 0.0 else 0.0
-        for i in range(len(pools)):
-            pool = pools[i]
-            share = 1.0 / greater(pool.legs, 1.0)
-            pool.variance, pool.cost = pool.next_variance * share, pool.next_cost * share
+        for i in range(count):
+            pool = pools[used[i]]
+            pool.variance, pool.cost = pool.next_variance / pool.legs, pool.next_cost / pool.legs
             pool.next_variance = pool.next_cost = 0.0
+    return count

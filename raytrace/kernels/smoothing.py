@@ -15,10 +15,10 @@ from raytrace.kernels.layout import record
 from raytrace.kernels.simd import load, store
 
 PIXEL = record(four=("f4", 4))
-# A cell of the two half maps. `bias` is the square of the relative error that smoothing has brought.
+# A cell of the two half maps. `bias` is the relative error that smoothing has brought, if its stages all err one way.
 ESTIMATE = record(even="f4", odd="f4", even_offer="f4", odd_offer="f4", bias="f4", move="f4")
 
-_WIDE, _POOL, _NEAR = 0.7, 0.55, 0.6
+_WIDE, _POOL, _NEAR = 0.7, 0.7, 0.6
 """The weight of each cell beside the one before: for the ratio to the guide, for telling detail from noise, and for a
 cell's own eight neighbours."""
 _OUTLIER = 9.0
@@ -90,7 +90,7 @@ def _accept_offers(neighbours: Neighbours, canvas: Canvas) -> None:
         detail = greater(greater(around[0] * share, 0.0), cell.move * stretch * stretch - _OUTLIER * noise)
         move = noise / (noise + detail + 1e-60)
         move = move if move > _LEAST_MOVE else 0.0
-        cell.move, cell.bias = move, cell.bias + move * move * detail
+        cell.move, cell.bias = move, cell.bias + move * math.sqrt(detail)
         cell.even += move * (cell.even_offer - cell.even)
         cell.odd += move * (cell.odd_offer - cell.odd)
 
@@ -139,7 +139,6 @@ def _excess(sums: Record, line: float, weight: float) -> tuple[float, float, flo
 @kernel
 def smooth_spread(
     neighbours: Neighbours, even: Array, odd: Array, weights: Array, lines: Array, canvas: Canvas, spreads: Array,
-    fall: float,
 ) -> None:  # fmt: skip
     """The spread of path lengths in each cell. `weights` make its power about 1, and `lines` are direct lengths.
 
@@ -151,7 +150,7 @@ def smooth_spread(
         for i in range(len(pixels)):
             power, length, square = _excess(sums[i], lines[i], weights[i] * neighbours.shown[i])
             _put(pixels[i], f32(power), f32(length), f32(square), f32(0.0))
-        _blur(neighbours, canvas, fall, fall)
+        _blur(neighbours, canvas, _WIDE, _WIDE)
         for i in range(len(pixels)):
             cell, around = estimates[i], pixels[i].four
             mean, mean_square = around[1] / (around[0] + 1e-30), around[2] / (around[0] + 1e-30)

@@ -8,12 +8,16 @@ reciprocal too. Matrices act on (soft, hard) = (b̂, â), where â = unit(ê × 
 import math
 
 from raytrace.kernels.algebra import Matrix, Vector, cross, dot, over, phasor, plus, product, times
-from raytrace.kernels.jit import Record, inlined, routine
-from raytrace.kernels.layout import NOTHING, Media
+from raytrace.kernels.jit import Array, Record, inlined, routine
+from raytrace.kernels.layout import COSINE_BINS, NOTHING, Media
 from raytrace.kernels.slab import coefficients
+from raytrace.kernels.surfaces import cosine_bin, power
 
 _SERIES_END = 6.0
 """Beyond this argument the power series loses digits, and the continued fraction is short."""
+_ROOT_PI = math.sqrt(math.pi)
+_QUADRATIC, _LINEAR = 2 * (math.pi - 3) / (4 - math.pi), _ROOT_PI / (4 - math.pi)
+"""The two coefficients of `rough_transition` from which the others follow."""
 GRAZING = 1e-6
 """Radians: a ray this close to a sheet runs along it."""
 
@@ -34,6 +38,16 @@ def transition(x: float) -> complex:
 
 
 @inlined
+def rough_transition(x: float) -> complex:
+    """F(X) to 1%, from the ratio of polynomials that agrees with erfcx in three terms at either end."""
+    root = math.sqrt(x / 2)
+    z, square = complex(root, root), complex(0.0, x)
+    above = 1.0 + times(z, _LINEAR - 2.0 / _ROOT_PI) + times(square, _QUADRATIC)
+    below = 1.0 + times(z, _LINEAR) + times(square, _ROOT_PI * _LINEAR - 2.0) + times(z * square, _ROOT_PI * _QUADRATIC)
+    return over(times(z * above, _ROOT_PI), below)
+
+
+@inlined
 def off_boundary(angle: float, wedge: float) -> float:
     """The signed angle from a term's shadow boundary, positive on the lit side."""
     period = 2.0 * math.pi * wedge
@@ -42,20 +56,24 @@ def off_boundary(angle: float, wedge: float) -> float:
 
 
 @routine
-def _term(angle: float, wedge: float, kl: float) -> complex:
+def _term(table: Array | None, angle: float, wedge: float, kl: float) -> complex:
     off = off_boundary(angle, wedge)
-    half = math.sin(off / 2)
-    return times(transition(2.0 * kl * half * half), 1.0 / math.tan(off / (2.0 * wedge)))
+    x = 2.0 * kl * math.sin(off / 2) ** 2
+    return times(transition(x) if table is None else rough_transition(x), 1.0 / math.tan(off / (2.0 * wedge)))
 
 
 @routine
-def _sheet(media: Media, finish: int, psi: float, along: float, reflects: bool) -> Matrix:
-    """R or T of a sheet, for a ray from the azimuth `psi` off it whose cosine with the edge is `along`."""
+def _sheet(media: Media, table: Array | None, finish: int, psi: complex, along: float, reflects: bool) -> Matrix:
+    """R or T of a sheet, for a ray whose azimuth off it has the phasor `psi`, and whose cosine with the edge is `along`."""
     if finish == NOTHING:
         return (0j, 0j, 0j, 0j) if reflects else (1.0 + 0j, 0j, 0j, 1.0 + 0j)
-    cosine = math.sqrt(1.0 - along * along) * abs(math.sin(psi))
-    te, tm = coefficients(media.layers, media.finishes[finish], media.wavenumber, cosine, reflects)
-    c, s = math.cos(psi), along * math.sin(psi)
+    cosine = math.sqrt(1.0 - along * along) * abs(psi.imag)
+    if table is None:
+        te, tm = coefficients(media.layers, media.finishes[finish], media.wavenumber, cosine, reflects)
+    else:
+        entry = table[finish * COSINE_BINS + cosine_bin(cosine)]
+        te, tm = (entry.r_te if reflects else entry.t_te) + 0j, (entry.r_tm if reflects else entry.t_tm) + 0j
+    c, s = psi.real, along * psi.imag
     size = c * c + s * s
     cc, ss, cs = (c * c / size, s * s / size, c * s / size) if size > 1e-24 else (1.0, 0.0, 0.0)
     if reflects:
@@ -86,38 +104,48 @@ def _behind(finish: int) -> int:
 
 
 @routine
-def diffraction(media: Media, edge: Record, source: float, observer: float, along: float, distance: float) -> Matrix:
-    """The dyadic coefficient D, for two azimuths and the distance parameter L = `distance`·sin²β."""
+def diffraction(
+    media: Media, table: Array | None, edge: Record, source: float, observer: float, along: float, distance: float
+) -> Matrix:
+    """The dyadic coefficient D, for two azimuths and the distance parameter L = `distance`·sin²β.
+
+    Launched rays give their flat `table` of coefficients, and get D as roughly as they get R and T.
+    """
     wedge, sine2 = edge.wedge, 1.0 - along * along
     kl, turn = media.wavenumber * distance * sine2, observer - source
-    incident = _term(math.pi + turn, wedge, kl) + _term(math.pi - turn, wedge, kl)
-    off_second, off_first = _term(math.pi + observer + source, wedge, kl), _term(math.pi - observer - source, wedge, kl)
+    incident = _term(table, math.pi + turn, wedge, kl) + _term(table, math.pi - turn, wedge, kl)
+    off_second = _term(table, math.pi + observer + source, wedge, kl)
+    off_first = _term(table, math.pi - observer - source, wedge, kl)
     low, high = min(source, observer), wedge * math.pi - max(source, observer)
     first, second, yes = edge.first + 0, edge.second + 0, wedge > 0.0
-    zero = 0j, 0j, 0j, 0j
+    zero, onward = (0j, 0j, 0j, 0j), turn >= 0.0
 
     if wedge < 2.0:
         # A corner: the ray just inside the shadow crosses both sheets.
-        through_first = _sheet(media, first, low, along, not yes)
-        through_second = _sheet(media, second, -high, along, not yes)
-        both = product(through_second, through_first) if turn >= 0.0 else product(through_first, through_second)
+        to_first, to_second = phasor(low), phasor(high)
+        through_first = _sheet(media, table, first, to_first, along, not yes)
+        through_second = _sheet(media, table, second, to_second.conjugate(), along, not yes)
+        both = product(through_second, through_first) if onward else product(through_first, through_second)
         total = plus((incident, 0j, 0j, incident), both, -incident)
-        total = plus(total, _sheet(media, first, low if turn >= 0.0 else -low, along, yes), off_first)
-        total = plus(total, _sheet(media, second, high if turn >= 0.0 else -high, along, yes), off_second)
+        if not onward:
+            to_first, to_second = to_first.conjugate(), to_second.conjugate()
+        total = plus(total, _sheet(media, table, first, to_first, along, yes), off_first)
+        total = plus(total, _sheet(media, table, second, to_second, along, yes), off_second)
     else:
         # One sheet ends where air or another sheet goes on (Burnside and Burgener, 1983).
-        grazing = min(low, high)
-        psi = grazing if low <= high else -grazing
-        ending, beyond = _sheet(media, first, psi, along, not yes), _sheet(media, second, psi, along, not yes)
+        grazing = phasor(min(low, high))
+        psi = grazing if low <= high else grazing.conjugate()
+        ending = _sheet(media, table, first, psi, along, not yes)
+        beyond = _sheet(media, table, second, psi, along, not yes)
         total = plus(plus(zero, beyond, incident), ending, -incident)
         # What one side reflects is felt on the other only as far as the sheets let anything through.
-        leak = min(1.0, max(abs(ending[0]), abs(ending[3]), abs(beyond[0]), abs(beyond[3])))
+        leak = math.sqrt(min(1.0, max(power(ending[0]), power(ending[3]), power(beyond[0]), power(beyond[3]))))
         off_first = off_first if max(source, observer) <= math.pi else times(off_first, leak)
         off_second = off_second if low >= math.pi else times(off_second, leak)
-        psi = grazing if turn >= 0.0 else -grazing
-        total = plus(total, _sheet(media, first, psi, along, yes), off_first)
-        total = plus(total, _sheet(media, second, psi, along, yes), -off_first)
-        total = plus(total, _sheet(media, _behind(first), psi, along, yes), off_second)
-        total = plus(total, _sheet(media, _behind(second), psi, along, yes), -off_second)
+        psi = grazing if onward else grazing.conjugate()
+        total = plus(total, _sheet(media, table, first, psi, along, yes), off_first)
+        total = plus(total, _sheet(media, table, second, psi, along, yes), -off_first)
+        total = plus(total, _sheet(media, table, _behind(first), psi, along, yes), off_second)
+        total = plus(total, _sheet(media, table, _behind(second), psi, along, yes), -off_second)
     size = -1.0 / (2.0 * wedge * math.sqrt(2.0 * math.pi * media.wavenumber * sine2))
     return plus(zero, total, times(phasor(-math.pi / 4), size))

@@ -179,6 +179,7 @@ class Scene:
         antenna: Antenna | None = None,
         accuracy_db: float | None = None,
         quantity: str = "path_loss",
+        focus: str | None = None,
         max_diffractions: int = 0,
         scattering: bool = False,
         seed: int = 0,
@@ -192,6 +193,8 @@ class Scene:
         """
         if quantity not in ("path_loss", "delay_spread"):
             raise InputError(f"quantity is {quantity!r}. Give 'path_loss' or 'delay_spread'.")
+        if focus not in (None, "service"):
+            raise InputError(f"focus is {focus!r}. Give 'service', or None for every transmitter's full accuracy.")
         transmitters = as_transmitters(tx)
         bounds = grid.default_bounds(self.plan, transmitters) if bounds is None else grid.checked_bounds(bounds)
         cell = grid.default_cell(bounds) if cell is None else cell
@@ -210,7 +213,7 @@ class Scene:
             whole_number(seed, "seed", 0, 2**63 - 1),
             quantity == "delay_spread",
         )
-        loss, spread, errors, more = trace_maps(launcher, transmitters, progress_function(progress))
+        loss, spread, errors, more = trace_maps(launcher, transmitters, focus == "service", progress_function(progress))
         all_notes = self._notes_with(notes + more, antenna, *(transmitter.antenna for transmitter in transmitters))
         return Coverage(
             self.plan, self.frequency, transmitters, height, float(cell), x, y, loss, spread, errors, all_notes

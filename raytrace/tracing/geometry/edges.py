@@ -26,7 +26,7 @@ Triple = tuple[float, float, float]
 
 
 class Edges(NamedTuple):
-    """Edges in the order of a BVH over their outlines in plan, and the lists of `kernels.secondary.EdgeIndex`."""
+    """Edges in the order of a BVH over their outlines in plan, and the lists of `kernels.edge_fans.EdgeIndex`."""
 
     edges: Array
     nodes: Array

@@ -16,7 +16,16 @@ MAX_STEPS = 1_000_000_000
 """Of a fan from one wall to the next, for one transmitter."""
 MAX_FANS = 50_000_000
 
-T = dict(pilot=256, first=512, least=25000, grow=5, aim=0.9, power=1.6)
+_PILOT_FANS, _FIRST_FANS = 256, 512
+"""The first round only shows where the power goes, and the second is the first to be aimed."""
+_MIN_STEPS = 25_000
+"""A small plan costs little, so it gets more than was asked."""
+_MAX_GROWTH = 5
+"""Of a round beside all those before it, whose estimate of the error may be far off."""
+_SMOOTHED_GOAL = 0.92
+"""Of the accuracy. Smoothed cells err together, so the estimate is itself less sure."""
+_CONVERGENCE = 1.8
+"""Fans needed go with this power of the error; a lattice does somewhat better than the 2 of random rays."""
 _SPREAD_GOAL = 0.085
 """For an error of 10% in a delay spread that is asked for, since two halves both miss the rarest late rays."""
 _BLIND_STEPS = 3_000_000
@@ -44,7 +53,7 @@ def _hold_near_field(gain: Array, launcher: Launcher, source: Array, antenna: An
 
 def first_look(launcher: Launcher, source: Array, antenna: Antenna, rival: Array | float = 0.0) -> Rounds:
     rounds = Rounds(launcher, source, antenna, rival)
-    rounds.run(T["pilot"])
+    rounds.run(_PILOT_FANS)
     return rounds
 
 
@@ -55,13 +64,12 @@ def trace_map(
     # A draft, as while a transmitter is dragged, skips most of the least work.
     draft = min(DEFAULT_ACCURACY_DB / launcher.accuracy_db, 1.0)
     rounds.refocus()
-    rounds.run(2 * math.ceil(T["first"] * math.sqrt(draft) / 2))
+    rounds.run(2 * math.ceil(_FIRST_FANS * math.sqrt(draft) / 2))
     while True:
         error, steps_a_fan = rounds.error_db, rounds.steps_a_fan
-        # A small plan costs little, so it gets more than was asked.
-        least = (T["least"] * draft**2 - rounds.steps) / steps_a_fan
+        least = (_MIN_STEPS * draft**2 - rounds.steps) / steps_a_fan
         affordable = min((MAX_STEPS - rounds.steps) / steps_a_fan, MAX_FANS - rounds.fans)
-        shortfall = error / launcher.accuracy_db / (T["aim"] if launcher.smooths else 1.0)
+        shortfall = error / launcher.accuracy_db / (_SMOOTHED_GOAL if launcher.smooths else 1.0)
         if launcher.spread_wanted:
             shortfall = max(
                 shortfall, rounds.spread_error() / _SPREAD_GOAL * DEFAULT_ACCURACY_DB / launcher.accuracy_db
@@ -70,12 +78,11 @@ def trace_map(
             shortfall, affordable = 3.0, min(affordable, (_BLIND_STEPS * draft**2 - rounds.steps) / steps_a_fan)
         if (shortfall <= 1 and least <= 0) or affordable < rounds.fans / 8:
             break
-        # The lattice makes the error fall somewhat faster than with random rays.
-        wanted = 1.1 * rounds.fans * shortfall ** T["power"]
+        wanted = 1.1 * rounds.fans * shortfall**_CONVERGENCE
         if wanted > 1.5 * rounds.fans:
             rounds.refocus()
         goal = rounds.fans + min(max(wanted - rounds.fans, 1.1 * least, rounds.fans / 4, 256), affordable)
-        rounds.run(2 * math.ceil(min(goal - rounds.fans, T["grow"] * rounds.fans) / 2), progress, goal)
+        rounds.run(2 * math.ceil(min(goal - rounds.fans, _MAX_GROWTH * rounds.fans) / 2), progress, goal)
 
     spread, gain, shape = rounds.length_spread(), rounds.gain, (launcher.grid.rows, launcher.grid.columns)
     _hold_near_field(gain, launcher, source, antenna)

@@ -52,8 +52,12 @@ class Launcher:
         return self.grid.rows * self.grid.columns <= _FEW_CELLS
 
     @property
+    def is_small(self) -> bool:
+        return self.grid.rows * self.grid.columns < _MIN_SMOOTHED_CELLS
+
+    @property
     def smooths(self) -> bool:
-        return self.accuracy_db > FINE_ACCURACY_DB and self.grid.rows * self.grid.columns >= _MIN_SMOOTHED_CELLS
+        return self.accuracy_db > FINE_ACCURACY_DB and not self.is_small
 
     def distances(self, source: Array) -> Array:
         """From a point to the centre of each cell."""

@@ -9,7 +9,7 @@ from raytrace.kernels.importance import LEG, Legs
 from raytrace.kernels.jit import Array
 from raytrace.kernels.launch import Roulette, World
 from raytrace.tracing.maps.launcher import Launcher
-from raytrace.tracing.maps.workspaces import NO_EDGES, workspace
+from raytrace.tracing.maps.workspaces import NO_EDGES, spawned_fans, workspace
 from raytrace.tracing.workers import stop_if_cancelled
 
 _SLICE = 200_000
@@ -53,10 +53,10 @@ class Piece:
             if count := int(work.log.count[0]):
                 from raytrace.tracing.maps.secondary import diffracted_fans, scattered_fans
 
-                impacts, work.log.count[0] = work.log.impacts[:count], 0
-                for more in diffracted_fans(launcher, self.roulette, self._legs, impacts) if diffractions else ():
+                impacts, work.log.count[0], room = work.log.impacts[:count], 0, spawned_fans(generation)
+                for more in diffracted_fans(launcher, self.roulette, self._legs, impacts, room) if diffractions else ():
                     self.follow(more, generation + 1, diffractions - 1, False)
-                for more in scattered_fans(launcher.medium, launcher.gaps, impacts) if scattering else ():
+                for more in scattered_fans(launcher.medium, launcher.gaps, impacts, room) if scattering else ():
                     self.follow(more, generation + 1, 0, False)
         progress = work.progress[0]
         self.steps, self.abandoned = self.steps + int(progress["steps"]), self.abandoned + float(progress["abandoned"])

@@ -14,6 +14,7 @@ from raytrace.kernels.tolerances import TRANSMITTER_SHIFT
 from raytrace.tracing import waveguide
 from raytrace.tracing.links.paths import loss_db
 from raytrace.tracing.maps.effort import MAX_FANS, MAX_STEPS, Map, trace_map
+from raytrace.tracing.maps.focus import Rivals
 from raytrace.tracing.maps.launcher import Launcher
 from raytrace.tracing.placement import place
 from raytrace.tracing.transmitter import Transmitter
@@ -35,7 +36,7 @@ def _reach(grid: Grid, source: Array, gain: Array) -> float:
 
 
 def trace_maps(
-    launcher: Launcher, transmitters: Sequence[Transmitter], progress: Progress | None
+    launcher: Launcher, transmitters: Sequence[Transmitter], for_service: bool, progress: Progress | None
 ) -> tuple[Array, Array, Array, list[str]]:
     """Path loss, delay spread and estimated error for each transmitter, and notes."""
     count, grid, building, reached = len(transmitters), launcher.grid, launcher.medium.building, [0.0]
@@ -43,6 +44,7 @@ def trace_maps(
     require_memory(size, "The map", "Give a larger cell, smaller bounds or fewer transmitters.")
     positions = np.array([tx.position for tx in transmitters])
     sources, notes = place(building, positions, TRANSMITTER_SHIFT, "transmitter")
+    rivals = Rivals(launcher, sources, transmitters) if for_service and count > 2 else None
 
     def report(index: int, done: float) -> None:
         reached[0] = max(reached[0], (index + done) / count)
@@ -51,7 +53,8 @@ def trace_maps(
 
     def job(index: int, alone: bool = False) -> Map:
         own = (lambda done: report(index, done)) if alone else None
-        return trace_map(launcher, sources[index], transmitters[index].antenna, own)
+        rival = rivals.gain_to_match(index) if rivals else 0.0
+        return trace_map(launcher, sources[index], transmitters[index].antenna, own, rival)
 
     # Many transmitters share the threads out with less waiting than the pieces of each one's rounds do.
     together = count >= 2 * thread_count()

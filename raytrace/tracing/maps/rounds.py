@@ -25,21 +25,22 @@ from raytrace.tracing.workers import Progress, in_parallel
 RANGE_DB = 70.0
 """The accuracy holds for cells within this of free space at 1 m, or within half of it of the best cell."""
 
-T = dict(
-    spread=0.7,
-    stretch=0.2,
-    pilot_stretch=2.0,
-    bold=30.0,
-    faint=0.5,
-    floor=1e-4,
-    pilot_floor=1e-2,
-    pilot_worth=0.2,
-    legs=30000,
-    weak=0.5,
-    margin=4.0,
-)
 _STRETCH_AREA = 4.5
+"""Square metres of a usual stretch of wall."""
+_STRETCH_SHARE, _PILOT_RAYS = 0.12, 4.0
+"""Until more is known, each stretch of wall sends on about this share of a round's fans; in the pilot, this many."""
+_FAINTEST, _FAINTEST_PILOT = 1e-3, 0.03
+"""Rays die out below this share of the power that gives a stretch the least gain; in the pilot, for each fan."""
+_BOLDNESS = 10.0
+"""How far a learned window may pass the usual one. More saves rays, but leaves stray bright ones."""
+_PILOT_WORTH, _MIN_WORTH = 0.2, 0.5
+"""What a fan counts for: of the coarse pilot, and at least in any later round."""
+_SERVICE_MARGIN = 4.0
+"""A transmitter matters where it is within 6 dB of the second server, of which only a rough map is known."""
+_LEGS_A_ROUND = 20_000
 _STEPS_A_PIECE = 20_000
+_STEPS_FOR_THREADS = 30_000
+"""A smaller round is over before handing it out would pay."""
 _MIN_SPREAD = 0.1
 """Metres, under which a spread of lengths is not worth resolving."""
 _DB = 10 / math.log(10)
@@ -81,11 +82,12 @@ class Rounds:
         faint = self.least_gain / self.aperture * _STRETCH_AREA
         expected = self.tally / max(self.fans, 1)
         expected = np.maximum(expected, np.sqrt(expected * faint))
-        floor = max(faint * (T["floor"] if self.rounds else T["pilot_floor"] * fans), 1e-28)
-        cautious = self.launcher.spread_wanted or self.launcher.has_few_cells
-        share = 1 / (T["stretch"] * fans if self.rounds else T["pilot_stretch"])
+        floor = max(faint * (_FAINTEST if self.rounds else _FAINTEST_PILOT * fans), 1e-28)
+        # Late rays, and the few that reach one dark cell, are too rare to learn from.
+        cautious = self.launcher.spread_wanted or self.launcher.is_small
+        share = 1 / (_STRETCH_SHARE * fans if self.rounds else _PILOT_RAYS)
         return Roulette(
-            expected * fans, expected, share, floor, self.allocation.windows, 1.0 if cautious else T["bold"]
+            expected * fans, expected, share, floor, self.allocation.windows, 1.0 if cautious else _BOLDNESS
         )
 
     def _room(self) -> Room:
@@ -101,7 +103,7 @@ class Rounds:
         seed = np.random.SeedSequence([launcher.seed, self.rounds]).generate_state(1, np.uint64)[0]
         steps = fans * self.steps_a_fan
         sectors = int(min(max(steps / (2 * (_STEPS_A_PIECE + len(self.gain) / 2)), 1), 32, fans // 2))
-        spacing = 1 + int(steps / T["legs"])
+        spacing = 1 + int(steps / _LEGS_A_ROUND)
 
         def job(number: int) -> Piece:
             sector, half = divmod(number, 2)
@@ -116,7 +118,8 @@ class Rounds:
         steps_before, self.by_lane = self.steps, np.zeros(LANES)
         self.legs = self.legs[-1:]
         legs = []
-        for number, piece in enumerate(in_parallel(job, range(2 * sectors))):
+        spread = in_parallel if steps > _STEPS_FOR_THREADS else map
+        for number, piece in enumerate(spread(job, range(2 * sectors))):
             self.halves[number % 2] += piece.sums.cells.view(float).reshape(-1, 4)
             self.variances += piece.sums.variances
             self.tally += piece.roulette.tally
@@ -147,14 +150,14 @@ class Rounds:
             smooth_power(launcher.neighbours, *self.halves.view(CELL)[..., 0], scale / unit, self._canvas)
             halves, bias = (cells["even"], cells["odd"]), cells["bias"]
         self.gain = np.add(halves[0], halves[1], dtype=float) * (unit / 2)
-        self.counted = self.gain > np.maximum(self.least_gain, self.rival / T["margin"])
+        self.counted = self.gain > np.maximum(self.least_gain, self.rival / _SERVICE_MARGIN)
         if not self.counted.any():
             self.error_db = 0.0 if best > 0 else math.inf
             return
         even, odd = halves[0][self.counted], halves[1][self.counted]
         # The error of a level in decibels grows faster than this ratio, which cannot pass 1.
         apart = ((even - odd) / (even + odd)) ** 2
-        variance = float(np.mean(apart * (1 + apart) + bias[self.counted]))
+        variance = float(np.mean(apart * (1 + apart) + bias[self.counted] ** 2))
         if launcher.has_few_cells:
             power = self.halves[:, self.counted, 0].sum(axis=0)
             variance = max(variance, float(np.mean(self.variances[self.counted] / power**2)))
@@ -162,14 +165,18 @@ class Rounds:
 
     def refocus(self) -> None:
         """Aim later rounds by the latest ones, and mark down the rounds so far."""
-        gain = np.maximum(self.gain / self.least_gain, 1e-3)
+        grid, depth = self.grid, self.grid.guide_high - self.grid.guide_low
+        # Legs are known by what they give the guide, which is brighter than the map over low furniture.
+        guide = self.halves[..., 3].sum(axis=0) * self._scale() * (0.5 / depth)
+        gain = np.maximum(np.maximum(self.gain, guide) / self.least_gain, 1e-3)
+        whole = self.least_gain * self.fans * depth * grid.cell / self.aperture
         weights = np.maximum(gain, np.sqrt(gain))
         if np.ndim(self.rival):
-            rival = self.rival / (self.least_gain * T["margin"])
-            weights = np.maximum(weights, gain ** T["weak"] * rival ** (1 - T["weak"]))
-        worth = self.allocation.learn(joined(self.legs), self.grid, 1 / (weights * weights))
+            rival = self.rival / (self.least_gain * _SERVICE_MARGIN)
+            weights = np.maximum(weights, np.sqrt(gain * rival))
+        worth = self.allocation.learn(joined(self.legs), grid, 1 / (weights * weights), whole)
         self.allocation.tilt(self.by_lane)
-        worth *= T["pilot_worth"] if self.rounds == 1 else 1.0
+        worth = worth * _PILOT_WORTH if self.rounds == 1 else max(worth, _MIN_WORTH)
         self.halves *= worth
         self.variances *= worth**2
         self.tally *= worth
@@ -189,7 +196,5 @@ class Rounds:
         lit, spreads = self.gain > 0, np.empty(len(self.gain))
         weights = np.divide(self._scale(), self.gain, where=lit, out=np.zeros(len(lit)))
         lines = launcher.distances(self.source) - self.grid.cell
-        smooth_spread(
-            launcher.neighbours, *self.halves.view(CELL)[..., 0], weights, lines, self._canvas, spreads, T["spread"]
-        )
+        smooth_spread(launcher.neighbours, *self.halves.view(CELL)[..., 0], weights, lines, self._canvas, spreads)
         return np.where(lit, spreads, np.nan)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from raytrace.antennas import isotropic
-from raytrace.kernels import secondary
+from raytrace.kernels import edge_fans, rough_fans
 from raytrace.kernels.fans import FAN
 from raytrace.kernels.importance import Legs
 from raytrace.kernels.jit import Array
@@ -14,34 +14,31 @@ from raytrace.tracing.maps.aiming import aim_of
 from raytrace.tracing.maps.launcher import Launcher
 from raytrace.tracing.medium import Medium
 
-_BATCH = 4096
 
-
-def _batches(spawn: Callable[[int, Array], tuple[int, int]], impacts: int) -> Iterator[Array]:
-    fans, done = np.empty(_BATCH, FAN), 0
+def _batches(spawn: Callable[[int, Array], tuple[int, int]], impacts: int, fans: Array) -> Iterator[Array]:
+    done = 0
     while done < impacts:
         done, count = spawn(done, fans)
         yield fans[:count]
 
 
-T = dict(per_hit=0.1)
-
-
-def diffracted_fans(launcher: Launcher, roulette: Roulette, legs: Legs, impacts: Array) -> Iterator[Array]:
+def diffracted_fans(launcher: Launcher, roulette: Roulette, legs: Legs, impacts: Array, room: Array) -> Iterator[Array]:
     medium, building = launcher.medium, launcher.medium.building
-    guidance = secondary.Guidance(roulette.windows, roulette.boldness, legs, T["per_hit"])
-    index = secondary.EdgeIndex(building.edges.edges, building.edges.starts, building.edges.entries, building.stretches)
+    guidance = edge_fans.Guidance(roulette.windows, roulette.boldness, legs, medium.table.ravel())
+    index = edge_fans.EdgeIndex(building.edges.edges, building.edges.starts, building.edges.entries, building.stretches)
     return _batches(
-        lambda first, fans: secondary.diffract(
+        lambda first, fans: edge_fans.diffract(
             building.geometry, medium.media, launcher.gaps, guidance, index, impacts, first, fans
         ),
         len(impacts),
+        room,
     )
 
 
-def scattered_fans(medium: Medium, gaps: Array, impacts: Array) -> Iterator[Array]:
+def scattered_fans(medium: Medium, gaps: Array, impacts: Array, room: Array) -> Iterator[Array]:
     faces, elevations = medium.building.geometry.faces, aim_of(isotropic()).elevations
     return _batches(
-        lambda first, fans: secondary.scatter_impacts(faces, medium.media, gaps, elevations, impacts, first, fans),
+        lambda first, fans: rough_fans.scatter_impacts(faces, medium.media, gaps, elevations, impacts, first, fans),
         len(impacts),
+        room,
     )

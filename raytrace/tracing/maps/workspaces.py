@@ -1,6 +1,7 @@
 """The launcher's buffers. Each thread keeps its own, since touching fresh memory costs more than a small piece does."""
 
 import threading
+from collections import defaultdict
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from raytrace.kernels.jit import Array, aligned
 from raytrace.kernels.launch import MAX_WALLS, PROGRESS, STEP_IMPACTS, Workspace
 
 BLOCK = 256
+_MAX_SPAWNED = 4096
 NO_EDGES = np.zeros(0, bool)
 
 
 class _Buffers(threading.local):
     def __init__(self) -> None:
         self.fans = np.empty(BLOCK, FAN)
+        self.spawned: defaultdict[int, Array] = defaultdict(lambda: np.empty(_MAX_SPAWNED, FAN))
         self.by_generation: dict[int, tuple[Array, ...]] = {}
 
 
@@ -27,6 +30,11 @@ _buffers = _Buffers()
 def first_fans(count: int) -> Array:
     """Room for up to BLOCK fans from a transmitter."""
     return _buffers.fans[:count]
+
+
+def spawned_fans(generation: int) -> Array:
+    """Room for the fans that edges and rough surfaces send on from one generation."""
+    return _buffers.spawned[generation]
 
 
 def workspace(generation: int, zones: int, scatters: bool, has_edge: Array, legs: Legs) -> Workspace:
