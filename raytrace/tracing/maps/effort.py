@@ -16,10 +16,11 @@ MAX_STEPS = 1_000_000_000
 """Of a fan from one wall to the next, for one transmitter."""
 MAX_FANS = 50_000_000
 
-_PILOT_FANS, _FIRST_FANS = 256, 512
-"""The first round only shows where the power goes, and the second is the first to be aimed."""
-_MIN_STEPS = 25_000
-"""A small plan costs little, so it gets more than was asked."""
+_PILOT_FANS = 192
+"""Of the first round, which only shows where the power goes."""
+_FIRST_FANS, _FIRST_STEPS = (512, 1536), 33_000
+"""The second has this many fans, and within those limits as many as the pilot would take these steps for. One large
+lattice is more even than several small ones, and a small plan costs so little that it may get more than was asked."""
 _MAX_GROWTH = 5
 """Of a round beside all those before it, whose estimate of the error may be far off."""
 _SMOOTHED_GOAL = 0.92
@@ -61,13 +62,13 @@ def trace_map(
     launcher: Launcher, source: Array, antenna: Antenna, progress: Progress | None, rival: Array | float = 0.0
 ) -> Map:
     rounds = first_look(launcher, source, antenna, rival)
-    # A draft, as while a transmitter is dragged, skips most of the least work.
+    # A draft, as while a transmitter is dragged, gets less.
     draft = min(DEFAULT_ACCURACY_DB / launcher.accuracy_db, 1.0)
     rounds.refocus()
-    rounds.run(2 * math.ceil(_FIRST_FANS * math.sqrt(draft) / 2))
+    first = np.clip(_FIRST_STEPS * draft / rounds.steps_a_fan, *_FIRST_FANS)
+    rounds.run(2 * math.ceil(first * math.sqrt(draft) / 2))
     while True:
         error, steps_a_fan = rounds.error_db, rounds.steps_a_fan
-        least = (_MIN_STEPS * draft**2 - rounds.steps) / steps_a_fan
         affordable = min((MAX_STEPS - rounds.steps) / steps_a_fan, MAX_FANS - rounds.fans)
         shortfall = error / launcher.accuracy_db / (_SMOOTHED_GOAL if launcher.smooths else 1.0)
         if launcher.spread_wanted:
@@ -76,12 +77,12 @@ def trace_map(
             )
         if error == math.inf:
             shortfall, affordable = 3.0, min(affordable, (_BLIND_STEPS * draft**2 - rounds.steps) / steps_a_fan)
-        if (shortfall <= 1 and least <= 0) or affordable < rounds.fans / 8:
+        if shortfall <= 1 or affordable < rounds.fans / 8:
             break
         wanted = 1.1 * rounds.fans * shortfall**_CONVERGENCE
         if wanted > 1.5 * rounds.fans:
             rounds.refocus()
-        goal = rounds.fans + min(max(wanted - rounds.fans, 1.1 * least, rounds.fans / 4, 256), affordable)
+        goal = rounds.fans + min(max(wanted - rounds.fans, rounds.fans / 3, 256), affordable)
         rounds.run(2 * math.ceil(min(goal - rounds.fans, _MAX_GROWTH * rounds.fans) / 2), progress, goal)
 
     spread, gain, shape = rounds.length_spread(), rounds.gain, (launcher.grid.rows, launcher.grid.columns)

@@ -22,7 +22,7 @@ MAX_CELLS_IN_ALL = 200_000_000
 DEVICE_HEIGHT = 1.2
 _FREE_SPACE_REACH = 10.0
 _THINNEST, _THICKEST = 0.1, 0.4
-_GUIDE_BELOW, _GUIDE_ABOVE = 1.5, 2.0
+_GUIDE_BELOW, _GUIDE_ABOVE = 1.2, 1.0
 """The guide's band takes in the whole of an ordinary storey."""
 
 

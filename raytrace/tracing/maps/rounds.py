@@ -27,7 +27,7 @@ RANGE_DB = 70.0
 
 _STRETCH_AREA = 4.5
 """Square metres of a usual stretch of wall."""
-_STRETCH_SHARE, _PILOT_RAYS = 0.12, 4.0
+_STRETCH_SHARE, _PILOT_RAYS = 0.08, 3.0
 """Until more is known, each stretch of wall sends on about this share of a round's fans; in the pilot, this many."""
 _FAINTEST, _FAINTEST_PILOT = 1e-3, 0.03
 """Rays die out below this share of the power that gives a stretch the least gain; in the pilot, for each fan."""
