@@ -39,10 +39,25 @@ def storeys() -> Case:
     return Case("storeys", rt.load_plan(REFERENCE / "storeys.plan.json"), 5.2e9, (6.4, 6.3, 2.4), 4.2, 11.0)
 
 
-def real(data: Path) -> Case:
+def hospital(data: Path) -> Case:
+    """A hospital's ground floor from an Ekahau project, with one of its 48 access points."""
+    plan = rt.load_plan(data / "files/esx/SVPH-GND.esx")
+    return Case("hospital", plan, 5.18e9, plan.access_points[10].position, 1.2, 11.0)
+
+
+def university(data: Path) -> Case:
+    plan = rt.load_plan(data / "files/dxf/university_sist_f1.dxf")
+    return Case("university", plan, 5.2e9, (1400.0, 75.0, 2.5), 1.2, 11.0)
+
+
+def hcxy(data: Path) -> Case:
     """The HCXY building of the SODIndoorLoc data set (Bi and others, 2022), with walls of one brick layer."""
-    plan = rt.load_plan(data / "sod_hcxy" / "walls.csv", materials={"unknown": "brick"})
+    plan = rt.load_plan(data / "measured/sod_hcxy/walls.csv", materials={"unknown": "brick"})
     return Case("hcxy", plan, 2.437e9, (969.3, 886.6, 2.5), 1.2, 11.0)
+
+
+def real(data: Path) -> list[Case]:
+    return [hospital(data), university(data), hcxy(data)]
 
 
 def large() -> Case:

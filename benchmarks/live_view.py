@@ -1,57 +1,93 @@
-"""How quickly the live view follows a drag, and what a report costs beside its map.
+"""How quickly the live view follows a drag, in Chromium.
 
-python benchmarks/live_view.py [--quick]
+    python benchmarks/live_view.py [PLAN] [--frequency 5.18GHz] [--chromium PATH] [--screenshot FILE]
+
+Each time runs from the pointer's event to the end of the first frame that shows the map which it asked for.
 """
 
-import http.client
-import json
-import sys
+import argparse
+import shutil
+import statistics
 import tempfile
 import threading
-from contextlib import closing
+import time
 from pathlib import Path
-from urllib.parse import urlsplit
 
-from timing import duration, heading, row, warm
+from playwright.sync_api import sync_playwright
+from timing import duration, heading, row
 
 import raytrace as rt
-from raytrace.report import write_report
 from raytrace.studies import Maps, Study
-from raytrace.viewer.edits import unedited
 from raytrace.viewer.server import Server
 from raytrace.viewer.workbench import Workbench
 
+DRAGGED, STEPS = 6, 8
+_WATCH = """([index, final]) => {
+  const sender = state.layer.transmitters[index];
+  window.shown = new Promise((resolve) => {
+    const begin = () => {
+      const start = performance.now();
+      const look = () => {
+        const ready = sender.map.key === mapKey(sender) && !(final && sender.map.draft);
+        if (ready) setTimeout(() => resolve(performance.now() - start));
+        else requestAnimationFrame(look);
+      };
+      requestAnimationFrame(look);
+    };
+    addEventListener(final ? "pointerup" : "pointermove", begin, { once: true, capture: true });
+  });
+}"""
 
-def measure(name: str, folder: Path, repeats: int) -> None:
-    plan = rt.load_plan(f"example:{name}")
-    scene = rt.Scene(plan, 5.2e9)
-    bare, coverage = warm(lambda: scene.coverage(plan.access_points[0]), repeats)
-    page, _ = warm(lambda: write_report(folder / "report.html", coverage, scene=scene), repeats)
 
-    study = Study(plan, [scene.frequency], maps=Maps(height=[coverage.height]))
-    server = Server(Workbench(study, folder / "study.toml"))
-    thread = threading.Thread(target=server.run_until_stopped)
-    thread.start()
-    try:
-        with closing(http.client.HTTPConnection(urlsplit(server.address).netloc)) as connection:
+def measure(page, address: str, count: int) -> None:
+    start = time.perf_counter()
+    page.goto(address)
+    page.wait_for_function("() => state.fields && state.layer.transmitters.every((sender) => sender.map)")
+    row(f"From opening to all {count} transmitters on show", duration(time.perf_counter() - start), "")
+    page.wait_for_selector("#busy", state="hidden")
+    box, steps, releases = page.locator("#map").bounding_box(), [], []
+    for index in range(0, count, -(-count // DRAGGED)):
+        u, v = page.evaluate("index => toScreen(state.layer.transmitters[index].position)", index)
+        page.mouse.move(box["x"] + u, box["y"] + v)
+        page.mouse.down()
+        if not page.evaluate("([i, point]) => transmitterAt(toWorld(point)) === state.layer.transmitters[i]", [index, [u, v]]):
+            page.mouse.up()
+            continue
+        for step in range(1, STEPS + 1):
+            page.evaluate(_WATCH, [index, False])
+            page.mouse.move(box["x"] + u + 6 * step, box["y"] + v + 5 * step)
+            steps.append(page.evaluate("() => shown") / 1000)
+        page.evaluate(_WATCH, [index, True])
+        page.mouse.up()
+        releases.append(page.evaluate("() => shown") / 1000)
+    for name, times in ("From a drag's step to its picture", steps), ("From release to the final map", releases):
+        row(name, duration(statistics.median(times)), duration(max(times)))
 
-            def ask(draft: bool) -> dict:
-                body = {"layer": 0, "radio": unedited(study).radios[0].model_dump(), "draft": draft}
-                connection.request("POST", "/map", json.dumps(body), {"Origin": server.address.rstrip("/")})
-                return json.load(connection.getresponse())["map"]
 
-            (frame, draft), (settled, _) = warm(lambda: ask(True), repeats), warm(lambda: ask(False), repeats)
-    finally:
-        server.should_exit = True
-        thread.join()
-    beside = [f"{duration(time)} ({time / bare:.2f}x)" for time in (frame, settled, page)]
-    size = (folder / "report.html").stat().st_size
-    row(name, duration(bare), beside[0], f"{draft['error_db']:.1f} dB", *beside[1:], f"{size / 1e6:.2f} MB")
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("plan", nargs="?", default="example:office")
+    parser.add_argument("--frequency", default="5.18GHz")
+    parser.add_argument("--chromium", default=shutil.which("chromium"))
+    parser.add_argument("--screenshot", type=Path)
+    given = parser.parse_args()
+    study = Study(rt.load_plan(given.plan), [given.frequency], maps=Maps())
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        workbench = Workbench(study, Path(folder) / "study.toml")
+        workbench.warm_up()
+        server = Server(workbench)
+        (thread := threading.Thread(target=server.run_until_stopped)).start()
+        try:
+            page = playwright.chromium.launch(executable_path=given.chromium).new_page()
+            page.set_viewport_size({"width": 1366, "height": 768})
+            heading(f"{given.plan}, cells of {study.cell:g} m", "Median", "Longest")
+            measure(page, server.address, len(study.transmitters))
+            if given.screenshot:
+                page.screenshot(path=given.screenshot)
+        finally:
+            server.should_exit = True
+            thread.join()
 
 
 if __name__ == "__main__":
-    quick = "--quick" in sys.argv
-    heading("Building", "Scene.coverage", "Draft, by HTTP", "Its error", "Full map, by HTTP", "Report", "Its size")
-    with tempfile.TemporaryDirectory() as temporary:
-        for building in ("flat",) if quick else ("flat", "office", "storeys", "store"):
-            measure(building, Path(temporary), 1 if quick else 5)
+    main()

@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numba
+
 
 def timed(action: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     """The median time of some runs, and the last result."""
@@ -18,6 +20,17 @@ def timed(action: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 def warm(action: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
     action()
     return timed(action, repeats)
+
+
+def with_threads(count: int, action: Callable[[], Any]) -> Callable[[], Any]:
+    def run() -> Any:
+        before, numba.config.NUMBA_NUM_THREADS = numba.config.NUMBA_NUM_THREADS, count
+        try:
+            return action()
+        finally:
+            numba.config.NUMBA_NUM_THREADS = before
+
+    return run
 
 
 def duration(seconds: float) -> str:

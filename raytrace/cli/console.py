@@ -90,12 +90,41 @@ def progress(task: str) -> Iterator[Callable[[float], None]]:
 
 
 @contextmanager
-def tracing(task: str) -> Iterator[Callable[[float], None]]:
-    """`progress`, and a line that explains the wait if the kernels have yet to be compiled."""
-    from raytrace.tracing import on_first_compile
+def _compiling() -> Iterator[None]:
+    """Explain the wait if kernels have yet to be compiled, and show that it goes on."""
+    from raytrace.tracing.warm_up import while_compiling
 
-    def explain(*_: object) -> None:
-        say("Compiling the tracer for this machine. That can take a minute, once; later runs start at once.")
+    start, ready, status = time.monotonic(), -1, None
+    due = start + _LOG_SECONDS
 
-    with on_first_compile(explain), progress(task) as advance:
+    def tell(stage: str) -> None:
+        nonlocal ready, due, status
+        if ready < 0:
+            ready = 0
+            say("Compiling the tracer for this machine. That takes some 15 seconds, once; later runs start at once.")
+        ready += stage == "end"
+        text = f"Compiling: {ready} parts ready after {time.monotonic() - start:.0f} s"
+        if stage == "end" and status:
+            status.stop()
+            status = None
+        elif stage == "start" and sys.stderr.isatty() and not status:
+            from rich.console import Console
+
+            status = Console(stderr=True).status(text)
+            status.start()
+        elif stage == "end" and time.monotonic() >= due:
+            due = time.monotonic() + _LOG_SECONDS
+            say(text)
+
+    with while_compiling(tell):
+        yield
+
+
+@contextmanager
+def tracing(task: str, map_of: str | None = None) -> Iterator[Callable[[float], None]]:
+    """`progress`, after any compiling. That goes on meanwhile if a map is wanted of a drawing, which is slow to read."""
+    from raytrace.tracing import compile_ahead
+
+    compile_ahead(maps_too=map_of is not None and not re.search(r"^example:|\.(json|toml)$", map_of, re.IGNORECASE))
+    with _compiling(), progress(task) as advance:
         yield advance

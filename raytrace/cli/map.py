@@ -59,14 +59,17 @@ def run(
         traced_for = find_quantity(quantity).traced_for
     choice.check(output, quantity)
     settings = radio.settings() | without_none(height=height, cell=cell, bounds=area, accuracy_db=accuracy, seed=seed)
-    with console.tracing("Tracing the map") as progress:
+    with console.tracing("Tracing the map", map_of=source.plan) as progress:
         scene, transmitters = radio.prepare(source.load())
         used = None if channels is None else _channels(channels, len(transmitters))
         modelled = choice.map(scene, transmitters, settings)
         if modelled and not choice.difference:
             coverage: Coverage = modelled
         else:
-            coverage = scene.coverage(transmitters, quantity=traced_for, progress=progress, **settings)
+            # Pictures and pages show the best servers; data holds every transmitter's own map.
+            only_shown = not modelled and all(path.suffix.lower() in (*PICTURES, ".html") for path in output)
+            focus = "service" if only_shown else None
+            coverage = scene.coverage(transmitters, quantity=traced_for, focus=focus, progress=progress, **settings)
     if modelled and choice.difference:
         console.note(coverage.notes, modelled.notes)
         write_difference(coverage, modelled, output, colours, title)

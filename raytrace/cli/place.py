@@ -72,7 +72,7 @@ def run(
         console.note(
             [f"No frequency was given, so Wi-Fi at {_USUAL_FREQUENCY} is assumed. Pass --frequency for another."]
         )
-    with console.tracing("Trying positions") as progress:
+    with console.tracing("Trying positions", map_of=source.plan) as progress:
         scene, antenna = radio.scene(plan), radio.tx_antenna()
         # The plan's access points keep their own power.
         kept = replace(radio, tx=None, power=None).transmitters(scene, antenna, with_plans=keep_existing)

@@ -44,7 +44,7 @@ def run(
         check_output(output, [".toml"], "")
     area = None if bounds is None else numbers(bounds, "--bounds", "X0,Y0,X1,Y1")
     maps = without_none(height=height, cell=cell, bounds=area, accuracy_db=accuracy)
-    with console.tracing("Opening the view"):
+    with console.tracing("Opening the view", map_of=source.plan):
         from raytrace.studies import Maps, load_study
         from raytrace.viewer.server import Server
         from raytrace.viewer.workbench import Workbench

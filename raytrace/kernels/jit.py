@@ -11,6 +11,7 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from raytrace.kernels.first_use import share_compiling
 from raytrace.kernels.pipeline import KernelCompiler, PartCompiler
 
 Array = np.ndarray
@@ -21,7 +22,6 @@ Record = Any
 _COMMON: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _OUTER: dict[str, Any] = _COMMON | {"pipeline_class": KernelCompiler}
 _INNER: dict[str, Any] = _COMMON | {"no_cpython_wrapper": True, "pipeline_class": PartCompiler}
-_Decorator = Callable[[Callable[..., Any]], Any]
 _SOURCES = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))).digest()
 
 
@@ -34,16 +34,30 @@ def kernel(function: Callable[..., Any]) -> Any:
             "No folder can hold the compiled tracer, so each run compiles it. Set NUMBA_CACHE_DIR to a writable one.",
             stacklevel=1,
         )
-        return njit(**_OUTER)(function)
-    # Numba's own stamp is of this kernel's file alone, and would miss a change to what it inlines from the others.
-    dispatcher._cache._cache_file._source_stamp = _SOURCES
+        dispatcher = njit(**_OUTER)(function)
+    else:
+        # Numba's own stamp is of this kernel's file alone, and would miss a change to what it inlines from the others.
+        dispatcher._cache._cache_file._source_stamp = _SOURCES
+    share_compiling(dispatcher)
     return dispatcher
 
 
-routine: _Decorator = njit(**_INNER)
-"""Called from kernels only."""
-inlined: _Decorator = njit(forceinline=True, **_INNER)
-"""Small, and called from kernels only."""
+def _part(function: Callable[..., Any], **options: Any) -> Any:
+    dispatcher: Any = njit(**options, **_INNER)(function)
+    template_for = dispatcher.get_call_template
+    # Numba would compile it again for each constant that it is given.
+    dispatcher.get_call_template = lambda arguments, named: template_for(tuple(map(types.unliteral, arguments)), named)
+    return dispatcher
+
+
+def routine(function: Callable[..., Any]) -> Any:
+    """Called from kernels only."""
+    return _part(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Small, and called from kernels only."""
+    return _part(function, forceinline=True)
 
 
 def aligned(count: int, dtype: np.dtype) -> Array:

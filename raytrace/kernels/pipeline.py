@@ -4,12 +4,23 @@ Numba optimises every function and turns it into machine code, and then does bot
 in. A function that only kernels call needs neither, so here they are done once, for the whole kernel.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import Any
 
 from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.types.functions import BaseFunction
+
+_UNUSED_PASSES = ("inline_closure_likes", "inline_inlinables", "nopython_rewrites", "with_lifting", "literal_unroll")
+"""Kernels have no closures, comprehensions, array expressions or `with`."""
+_PURE = ("_operator", "builtins", "math")
+"""Modules whose functions' types follow from those of their arguments alone."""
+_call_types: dict[Any, Any] = {}
 
 
 class _Part(JITCodeLibrary):
@@ -17,6 +28,11 @@ class _Part(JITCodeLibrary):
 
     def _optimize_functions(self, ll_module: Any) -> None:
         ll_module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
+        # The kernel links each part once, where numba would copy it into every caller on the way.
+        self.calls, self._linking_libraries = self._linking_libraries, []
+        super().finalize()
 
     def _optimize_final_module(self) -> None:
         """The kernel's own pass covers this code."""
@@ -40,7 +56,26 @@ class _Whole(JITCodeLibrary):
     def _optimize_functions(self, ll_module: Any) -> None:
         ll_module.data_layout = self._codegen._data_layout
 
+    def finalize(self) -> None:
+        callees_first: dict[Any, None] = {}
+
+        def visit(libraries: list[Any]) -> None:
+            for library in libraries:
+                if library not in callees_first:
+                    visit(getattr(library, "calls", []))
+                    callees_first[library] = None
+
+        visit(self._linking_libraries)
+        # The linker drops a function that nothing calls so far.
+        self._linking_libraries = list(reversed(callees_first))
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            # The wrapper that unpacks Python's arguments is long, and runs once a call.
+            if function.name.startswith("_ZN7cpython"):
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
         # Loops here run a few times each, and what is worth vectorising is written in vectors. LLVM's own attempts make
         # the code larger and slower.
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
@@ -49,14 +84,48 @@ class _Whole(JITCodeLibrary):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
+def _trimmed(pipelines: list[Any]) -> list[Any]:
+    for pipeline in pipelines:
+        pipeline.passes = [entry for entry in pipeline.passes if entry[0].name() not in _UNUSED_PASSES]
+    return pipelines
+
+
 class PartCompiler(Compiler):
     def define_pipelines(self) -> Any:
         self.state.library = _Part(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        return super().define_pipelines()
+        return _trimmed(super().define_pipelines())
 
 
 class KernelCompiler(Compiler):
     def define_pipelines(self) -> Any:
         self.state.library = _Whole(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         self.state.library.enable_object_caching()
-        return super().define_pipelines()
+        return _trimmed(super().define_pipelines())
+
+
+@contextmanager
+def quickly() -> Iterator[None]:
+    """Compile without collecting garbage, and without typing the same operator on the same types again and again."""
+    with global_compiler_lock:
+        resolve, collecting = BaseFunction.get_call_type, gc.isenabled()
+
+        def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+            if keywords or getattr(function.typing_key, "__module__", None) not in _PURE:
+                return resolve(function, context, arguments, keywords)
+            key = id(function), *arguments
+            if key not in _call_types:
+                _call_types[key] = function, resolve(function, context, arguments, keywords)
+            return _call_types[key][1]
+
+        BaseFunction.get_call_type = remembered  # type: ignore[method-assign]
+        gc.disable()
+        try:
+            yield
+        finally:
+            BaseFunction.get_call_type = resolve  # type: ignore[method-assign]
+            if not gc.get_freeze_count():
+                # Moves all that was made to the oldest generation, so that it is not searched at once.
+                gc.freeze()
+                gc.unfreeze()
+            if collecting:
+                gc.enable()

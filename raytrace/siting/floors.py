@@ -70,7 +70,7 @@ class Floors:
             number: np.sort(random.permutation(np.flatnonzero(counted))[: math.ceil(part * counted.sum())])
             for number, counted in self._counted.items()
         }
-        self._full: dict[tuple[int, Any], Coverage] = {}
+        self._full: dict[tuple, dict[int, Coverage]] = {}
 
     def storey_of(self, tx: Transmitter) -> int:
         # One that hangs on a ceiling belongs to the storey beneath it.
@@ -81,6 +81,7 @@ class Floors:
         apart = np.abs(np.subtract.outer([self.storey_of(tx) for tx in txs], list(self._sample)))
         near = apart <= np.maximum(apart.min(axis=1, keepdims=True), 1)
         settings = {**self._settings, "seed": self._settings["seed"] + 1, "accuracy_db": SEARCH_ACCURACY_DB}
+        settings["focus"] = level_dbm
         batch, done, blocks = max(1, _CELLS_AT_ONCE // (len(self._x) * len(self._y))), 0, []
         for column, (number, cells) in enumerate(self._sample.items()):
             blocks.append(np.full((len(txs), len(cells)), NOTHING, np.int16))
@@ -105,21 +106,22 @@ class Floors:
         return {number: np.column_stack([self._x[c], self._y[r]]) for number, (r, c) in places.items()}
 
     def full(self, txs: Sequence[Transmitter]) -> dict[int, Coverage]:
-        """Every transmitter on every storey, with other rays than the search's. No map is traced twice."""
-        keys = [(tx.position, id(tx.antenna)) for tx in txs]
-        maps = {}
-        for number, height in self._heights.items():
-            new = {key: tx for key, tx in zip(keys, txs, strict=True) if (number, key) not in self._full}
-            for own, accuracy in ((True, None), (False, _THROUGH_FLOORS_DB)):
-                if some := {key: tx for key, tx in new.items() if (self.storey_of(tx) == number) == own}:
-                    traced = self._scene.coverage(list(some.values()), height, accuracy_db=accuracy, **self._settings)
-                    for index, key in enumerate(some):
-                        self._full[number, key] = replace(traced, **{k: getattr(traced, k)[index] for k in _BY_TX})
-            parts = [self._full[number, key] for key in keys]
-            arrays: dict[str, Any] = {k: np.stack([getattr(part, k) for part in parts]) for k in _BY_TX}
-            notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
-            maps[number] = replace(parts[0], transmitters=tuple(txs), notes=notes, **arrays)
-        return maps
+        """Every transmitter on every storey, with other rays than the search's. No layout is traced twice."""
+        key = tuple((tx.position, id(tx.antenna)) for tx in txs)
+        if key not in self._full:
+            self._full[key] = {number: self._full_on(number, txs) for number in self._heights}
+        return self._full[key]
+
+    def _full_on(self, number: int, txs: Sequence[Transmitter]) -> Coverage:
+        own, parts = np.array([self.storey_of(tx) == number for tx in txs]), []
+        for chosen, accuracy in (own, None), (~own, _THROUGH_FLOORS_DB):
+            if some := [txs[index] for index in np.flatnonzero(chosen)]:
+                settings = {**self._settings, "accuracy_db": accuracy, "focus": "service"}
+                parts.append(self._scene.coverage(some, self._heights[number], **settings))
+        order = np.argsort(np.argsort(~own, kind="stable"))
+        arrays: dict[str, Any] = {k: np.concatenate([getattr(part, k) for part in parts])[order] for k in _BY_TX}
+        notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+        return replace(parts[0], transmitters=tuple(txs), notes=notes, **arrays)
 
     def share(self, txs: Sequence[Transmitter], level_dbm: float) -> float:
         """By the full trace."""

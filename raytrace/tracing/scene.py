@@ -23,6 +23,7 @@ from raytrace.tracing.links.paths import Paths, trace_paths
 from raytrace.tracing.links.request import MAX_RECEIVERS, Request, answer
 from raytrace.tracing.maps import grid
 from raytrace.tracing.maps.coverage import Coverage
+from raytrace.tracing.maps.focus import checked_focus
 from raytrace.tracing.maps.launcher import DEFAULT_ACCURACY_DB, Launcher
 from raytrace.tracing.maps.request import trace_maps
 from raytrace.tracing.medium import Medium
@@ -179,7 +180,7 @@ class Scene:
         antenna: Antenna | None = None,
         accuracy_db: float | None = None,
         quantity: str = "path_loss",
-        focus: str | None = None,
+        focus: str | float | None = None,
         max_diffractions: int = 0,
         scattering: bool = False,
         seed: int = 0,
@@ -190,12 +191,14 @@ class Scene:
         By default it covers the plan, 1.2 m above the first transmitter's floor. With no `antenna`, the receiver is
         isotropic and takes both polarisations. With `quantity="delay_spread"`, tracing goes on until that too is
         within 10% in a cell, or as much finer as `accuracy_db` is than its default.
+
+        `focus` spends the rays where they matter, and leaves the rest of each map rougher: "service" for where a
+        transmitter is the best or the second server, or a level in dBm for where about that much or more arrives.
         """
         if quantity not in ("path_loss", "delay_spread"):
             raise InputError(f"quantity is {quantity!r}. Give 'path_loss' or 'delay_spread'.")
-        if focus not in (None, "service"):
-            raise InputError(f"focus is {focus!r}. Give 'service', or None for every transmitter's full accuracy.")
         transmitters = as_transmitters(tx)
+        focus = checked_focus(focus, len(transmitters))
         bounds = grid.default_bounds(self.plan, transmitters) if bounds is None else grid.checked_bounds(bounds)
         cell = grid.default_cell(bounds) if cell is None else cell
         x, y = grid.cell_centres(bounds, cell, len(transmitters))
@@ -213,7 +216,7 @@ class Scene:
             whole_number(seed, "seed", 0, 2**63 - 1),
             quantity == "delay_spread",
         )
-        loss, spread, errors, more = trace_maps(launcher, transmitters, focus == "service", progress_function(progress))
+        loss, spread, errors, more = trace_maps(launcher, transmitters, focus, progress_function(progress))
         all_notes = self._notes_with(notes + more, antenna, *(transmitter.antenna for transmitter in transmitters))
         return Coverage(
             self.plan, self.frequency, transmitters, height, float(cell), x, y, loss, spread, errors, all_notes

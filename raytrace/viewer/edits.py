@@ -45,6 +45,10 @@ class MapRequest(FloorRequest):
     draft: bool = False
 
 
+class ServiceRequest(FloorRequest):
+    radios: Annotated[tuple[Radio, ...], Field(min_length=1)]
+
+
 class LinkRequest(MapRequest):
     point: tuple[float, float, float]
 

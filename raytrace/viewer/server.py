@@ -21,7 +21,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from raytrace.errors import InputError
 from raytrace.report.page import as_json
 from raytrace.viewer.cancellation import Abandoned, Waiter
-from raytrace.viewer.edits import Edits, FloorRequest, LinkRequest, MapRequest, Message
+from raytrace.viewer.edits import Edits, FloorRequest, LinkRequest, MapRequest, Message, ServiceRequest
 from raytrace.viewer.workbench import Workbench
 
 LOOPBACK = "127.0.0.1"
@@ -87,6 +87,7 @@ class Server(uvicorn.Server):
         jobs: dict[str, tuple[type[Message], Callable[..., Any]]] = {
             "/floor": (FloorRequest, workbench.floor),
             "/map": (MapRequest, workbench.map),
+            "/service": (ServiceRequest, workbench.service),
             "/link": (LinkRequest, workbench.link),
             "/report": (Edits, workbench.report),
             "/save": (Edits, workbench.save),

@@ -16,11 +16,13 @@ from raytrace.report.page import render
 from raytrace.studies import Maps, Output, Study
 from raytrace.studies.tasks import Tracer
 from raytrace.tracing.maps.grid import cell_centres
+from raytrace.tracing.workers import in_parallel
 from raytrace.viewer import edits
 from raytrace.viewer.cancellation import Waiter
-from raytrace.viewer.edits import Edits, FloorRequest, LinkRequest, MapRequest, WallChange
+from raytrace.viewer.edits import Edits, FloorRequest, LinkRequest, MapRequest, ServiceRequest, WallChange
 
-_DRAFT_MAP: dict[str, Any] = {"accuracy_db": 4.0, "quantity": "path_loss", "max_diffractions": 0, "scattering": False}
+_QUICK_PHYSICS: dict[str, Any] = {"quantity": "path_loss", "max_diffractions": 0, "scattering": False}
+_DRAFT_MAP = _QUICK_PHYSICS | {"accuracy_db": 4.0}
 _DRAFT_LINK: dict[str, Any] = {"accuracy_db": 2.0, "max_diffractions": 0, "scattering": False}
 
 
@@ -90,6 +92,14 @@ class Workbench:
         coverage = tracer.scene(band).coverage(tx, progress=waiter.check, **settings)
         return {"map": map_record(coverage, 0), "notes": () if request.draft else coverage.notes}
 
+    def service(self, request: ServiceRequest, waiter: Waiter) -> Record:
+        """The maps of many transmitters at once, each accurate where it is the best or the second server."""
+        band, level = edits.item(self._layers, request.layer, "layer")
+        tracer, txs = self._tracer(request.walls), [edits.edited_transmitter(self._study, r) for r in request.radios]
+        settings = tracer.settings(level) | _QUICK_PHYSICS
+        coverage = tracer.scene(band).coverage(txs, focus="service", progress=waiter.check, **settings)
+        return {"maps": list(in_parallel(partial(map_record, coverage), range(len(txs))))}
+
     def link(self, request: LinkRequest, waiter: Waiter) -> Record:
         band, _ = edits.item(self._layers, request.layer, "layer")
         tracer = self._tracer(request.walls)
@@ -110,7 +120,8 @@ class Workbench:
             scene = tracer.scene(number)
             for index, level in enumerate(study.levels):
                 if txs := [study.transmitters[tx] for tx in study.senders(band, level)]:
-                    coverages.append(scene.coverage(txs, progress=waiter.check, **tracer.settings(index)))
+                    settings = tracer.settings(index)
+                    coverages.append(scene.coverage(txs, focus="service", progress=waiter.check, **settings))
                     channels.append(band.channels)
             for tx in study.senders(band) if study.receivers else ():
                 settings = tracer.settings(None)

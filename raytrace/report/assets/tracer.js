@@ -88,6 +88,17 @@ function mapJob(sender, draft) {
   return { key: `${key} ${draft}`, what: "map", body: { ...sceneRequest(), radio: sender.radio, draft }, use };
 }
 
+/** Many at once, each right where it serves. They stand as drafts, since an edit may make any part of one matter. */
+function serviceJob(senders) {
+  const keys = senders.map(mapKey);
+  const use = async ({ maps }) => {
+    await Promise.all(maps.map(unpackMap));
+    senders.forEach((sender, index) => (sender.map = Object.assign(maps[index], { key: keys[index], draft: true })));
+  };
+  const body = { ...sceneRequest(), radios: senders.map(({ radio }) => radio) };
+  return { key: keys.join(), what: "service", body, use };
+}
+
 const mapLane = new Lane(() => {
   const [{ layer }, key] = [state, sceneKey()];
   const use = ({ floor }) => (layer.edited = { ...floor, key });
@@ -95,7 +106,9 @@ const mapLane = new Lane(() => {
   const senders = layer.transmitters.toSorted((a, b) => isElsewhere(a) - isElsewhere(b));
   const stale = senders.filter((sender) => sender.map?.key !== mapKey(sender));
   const rough = live.dragging ? [] : senders.filter((sender) => sender.map?.draft && !stale.includes(sender));
-  return [...floors, ...stale.map((sender) => mapJob(sender, true)), ...rough.map((sender) => mapJob(sender, false))];
+  const many = stale.length > 2 && stale.length * layer.grid.places.length <= KEPT_CELLS ? [serviceJob(stale)] : [];
+  const drafts = stale.map((sender) => mapJob(sender, true));
+  return [...floors, ...many, ...drafts, ...rough.map((sender) => mapJob(sender, false))];
 });
 
 /** The transmitter on show, or else the best server at the receiver, or else the nearest. */

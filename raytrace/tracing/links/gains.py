@@ -4,7 +4,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
 from raytrace.antennas import Antenna, sphere
 from raytrace.kernels.gains import Gains
@@ -29,6 +28,8 @@ def _sampled(antenna: Antenna, columns: int, rows: int) -> Array:
 def _table(antenna: Antenna) -> Array:
     if (uniform := antenna.uniform) is not None:
         return np.abs(uniform).reshape(1, 1, 2) ** 2
+    from scipy import ndimage
+
     boresight = sphere.direction(antenna.azimuth_deg, -antenna.tilt_deg).reshape(1, 3)
     on_axis, table = np.abs(antenna.field(boresight)[0]) ** 2, _sampled(antenna, *_COARSE)
     total = table.sum(axis=2)

@@ -30,7 +30,7 @@ def _solved(
     )  # fmt: skip
     parts: list[Rays] = []
     room, done, stored = 4096 + 4 * min(len(views), 16_384), 0, 0
-    while done < len(views):
+    while done < len(views) or not parts:
         stop_if_cancelled()
         out = empty_rays(room, _EVENTS_A_PATH * room)
         reached, paths, events = solve(job._replace(out=out), done)

@@ -52,16 +52,16 @@ def _hold_near_field(gain: Array, launcher: Launcher, source: Array, antenna: An
         gain[near] = np.minimum(gain[near], most)
 
 
-def first_look(launcher: Launcher, source: Array, antenna: Antenna, rival: Array | float = 0.0) -> Rounds:
-    rounds = Rounds(launcher, source, antenna, rival)
+def first_look(launcher: Launcher, source: Array, antenna: Antenna, to_reach: Array | float = 0.0) -> Rounds:
+    rounds = Rounds(launcher, source, antenna, to_reach)
     rounds.run(_PILOT_FANS)
     return rounds
 
 
 def trace_map(
-    launcher: Launcher, source: Array, antenna: Antenna, progress: Progress | None, rival: Array | float = 0.0
+    launcher: Launcher, source: Array, antenna: Antenna, progress: Progress | None, to_reach: Array | float = 0.0
 ) -> Map:
-    rounds = first_look(launcher, source, antenna, rival)
+    rounds = first_look(launcher, source, antenna, to_reach)
     # A draft, as while a transmitter is dragged, gets less.
     draft = min(DEFAULT_ACCURACY_DB / launcher.accuracy_db, 1.0)
     rounds.refocus()

@@ -14,7 +14,7 @@ from raytrace.kernels.tolerances import TRANSMITTER_SHIFT
 from raytrace.tracing import waveguide
 from raytrace.tracing.links.paths import loss_db
 from raytrace.tracing.maps.effort import MAX_FANS, MAX_STEPS, Map, trace_map
-from raytrace.tracing.maps.focus import Rivals
+from raytrace.tracing.maps.focus import Focus, focus_notes, gains_to_reach
 from raytrace.tracing.maps.launcher import Launcher
 from raytrace.tracing.placement import place
 from raytrace.tracing.transmitter import Transmitter
@@ -22,8 +22,8 @@ from raytrace.tracing.workers import Progress, in_parallel, thread_count
 from raytrace.units import SPEED_OF_LIGHT
 
 _NOTICEABLE_SHARE = 0.02
-_WORKING_BYTES = 150
-"""For each cell of a map in hand: two half maps, the sums of the threads, and their temporaries."""
+_WORKING_BYTES = 350
+"""For each cell of a map in hand: two half maps, the sums of the threads, the smoothing, and their temporaries."""
 
 
 def _reach(grid: Grid, source: Array, gain: Array) -> float:
@@ -36,7 +36,7 @@ def _reach(grid: Grid, source: Array, gain: Array) -> float:
 
 
 def trace_maps(
-    launcher: Launcher, transmitters: Sequence[Transmitter], for_service: bool, progress: Progress | None
+    launcher: Launcher, transmitters: Sequence[Transmitter], focus: Focus, progress: Progress | None
 ) -> tuple[Array, Array, Array, list[str]]:
     """Path loss, delay spread and estimated error for each transmitter, and notes."""
     count, grid, building, reached = len(transmitters), launcher.grid, launcher.medium.building, [0.0]
@@ -44,7 +44,7 @@ def trace_maps(
     require_memory(size, "The map", "Give a larger cell, smaller bounds or fewer transmitters.")
     positions = np.array([tx.position for tx in transmitters])
     sources, notes = place(building, positions, TRANSMITTER_SHIFT, "transmitter")
-    rivals = Rivals(launcher, sources, transmitters) if for_service and count > 2 else None
+    to_reach = gains_to_reach(focus, launcher, sources, transmitters)
 
     def report(index: int, done: float) -> None:
         reached[0] = max(reached[0], (index + done) / count)
@@ -53,8 +53,7 @@ def trace_maps(
 
     def job(index: int, alone: bool = False) -> Map:
         own = (lambda done: report(index, done)) if alone else None
-        rival = rivals.gain_to_match(index) if rivals else 0.0
-        return trace_map(launcher, sources[index], transmitters[index].antenna, own, rival)
+        return trace_map(launcher, sources[index], transmitters[index].antenna, own, to_reach(index))
 
     # Many transmitters share the threads out with less waiting than the pieces of each one's rounds do.
     together = count >= 2 * thread_count()
@@ -69,7 +68,7 @@ def trace_maps(
 
     floors = np.r_[-np.inf, building.heights[building.divides_storeys], np.inf]
     storey_height = np.diff(floors)[np.searchsorted(floors, grid.height) - 1]
-    notes += waveguide.map_notes(farthest, storey_height, launcher.medium.wavelength)
+    notes += focus_notes(focus) + waveguide.map_notes(farthest, storey_height, launcher.medium.wavelength)
     limits, blind = [], np.isinf(errors)
     if blind.any():
         notes.append(

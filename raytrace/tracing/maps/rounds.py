@@ -35,8 +35,8 @@ _BOLDNESS = 10.0
 """How far a learned window may pass the usual one. More saves rays, but leaves stray bright ones."""
 _PILOT_WORTH, _MIN_WORTH = 0.2, 0.5
 """What a fan counts for: of the coarse pilot, and at least in any later round."""
-_SERVICE_MARGIN = 4.0
-"""A transmitter matters where it is within 6 dB of the second server, of which only a rough map is known."""
+_MARGIN = 4.0
+"""A transmitter matters where it is within 6 dB of the gain to reach, which may be known only roughly."""
 _LEGS_A_ROUND = 20_000
 _STEPS_A_PIECE = 20_000
 _STEPS_FOR_THREADS = 30_000
@@ -53,10 +53,10 @@ def _length_spread(sums: Array) -> Array:
 
 
 class Rounds:
-    """`rival` is the gain, in each cell, below which this transmitter matters little there."""
+    """`to_reach` is the gain, in each cell, below which this transmitter matters little there."""
 
-    def __init__(self, launcher: Launcher, source: Array, antenna: Antenna, rival: Array | float = 0.0) -> None:
-        self.launcher, self.source, self.rival = launcher, source, rival
+    def __init__(self, launcher: Launcher, source: Array, antenna: Antenna, to_reach: Array | float = 0.0) -> None:
+        self.launcher, self.source, self.to_reach = launcher, source, to_reach
         self.gap = int(np.searchsorted(launcher.medium.building.heights, source[2]))
         self.grid, self.world = launcher.band(self.gap), launcher.world(source)
         self.aim = aimed_at(aim_of(antenna), source, launcher.targets(source))
@@ -73,6 +73,7 @@ class Rounds:
         """Earlier rounds, less well aimed, count for fewer fans than they had."""
         self.aperture = launcher.medium.wavelength**2 / (4 * math.pi)
         self.usual_least = self.aperture / (4 * math.pi) * 10 ** (-RANGE_DB / 10)
+        self.usual_least = max(self.usual_least, float(np.min(to_reach)) / _MARGIN)
         self.least_gain = self.usual_least * float(launcher.gaps["importance"][self.gap])
         self.gain, self.error_db = np.zeros(cells), math.inf
         """The error is infinite until a ray has reached some cell."""
@@ -150,7 +151,7 @@ class Rounds:
             smooth_power(launcher.neighbours, *self.halves.view(CELL)[..., 0], scale / unit, self._canvas)
             halves, bias = (cells["even"], cells["odd"]), cells["bias"]
         self.gain = np.add(halves[0], halves[1], dtype=float) * (unit / 2)
-        self.counted = self.gain > np.maximum(self.least_gain, self.rival / _SERVICE_MARGIN)
+        self.counted = self.gain > np.maximum(self.least_gain, self.to_reach / _MARGIN)
         if not self.counted.any():
             self.error_db = 0.0 if best > 0 else math.inf
             return
@@ -171,9 +172,9 @@ class Rounds:
         gain = np.maximum(np.maximum(self.gain, guide) / self.least_gain, 1e-3)
         whole = self.least_gain * self.fans * depth * grid.cell / self.aperture
         weights = np.maximum(gain, np.sqrt(gain))
-        if np.ndim(self.rival):
-            rival = self.rival / (self.least_gain * _SERVICE_MARGIN)
-            weights = np.maximum(weights, np.sqrt(gain * rival))
+        if np.ndim(self.to_reach):
+            to_reach = self.to_reach / (self.least_gain * _MARGIN)
+            weights = np.maximum(weights, np.sqrt(gain * to_reach))
         worth = self.allocation.learn(joined(self.legs), grid, 1 / (weights * weights), whole)
         self.allocation.tilt(self.by_lane)
         worth = worth * _PILOT_WORTH if self.rounds == 1 else max(worth, _MIN_WORTH)
