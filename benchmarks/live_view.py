@@ -50,7 +50,9 @@ def measure(page, address: str, count: int) -> None:
         u, v = page.evaluate("index => toScreen(state.layer.transmitters[index].position)", index)
         page.mouse.move(box["x"] + u, box["y"] + v)
         page.mouse.down()
-        if not page.evaluate("([i, point]) => transmitterAt(toWorld(point)) === state.layer.transmitters[i]", [index, [u, v]]):
+        if not page.evaluate(
+            "([i, point]) => transmitterAt(toWorld(point)) === state.layer.transmitters[i]", [index, [u, v]]
+        ):
             page.mouse.up()
             continue
         for step in range(1, STEPS + 1):

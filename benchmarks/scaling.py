@@ -4,17 +4,15 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import buildings
-import numba
 import numpy as np
-from timing import duration, heading, row, timed, warm
+from timing import duration, heading, row, timed, warm, with_threads
 
 import raytrace as rt
-from raytrace.kernels.fans import LANES
-from raytrace.tracing.maps import request
 
 _PEAK_MEMORY = """
 import buildings, raytrace as rt
@@ -30,24 +28,33 @@ def _ratio(work: str, first, second, repeats: int = 9) -> None:
     row(work, f"{duration(one)} against {duration(other)}", f"{one / other:.3g}×")
 
 
-def _with_threads(count: int, action):
-    def run():
-        before, numba.config.NUMBA_NUM_THREADS = numba.config.NUMBA_NUM_THREADS, count
-        try:
-            return action()
-        finally:
-            numba.config.NUMBA_NUM_THREADS = before
+def _threads(work: str, action, repeats: int) -> None:
+    """Beside two copies of the work at once, which is the most that this machine's second core can give."""
+    one, two = with_threads(1, action), with_threads(2, action)
 
-    return run
+    def copies() -> None:
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda _: action(), range(2)))
+
+    action()
+    runs = [[timed(each)[0] for each in (one, two, with_threads(1, copies))] for _ in range(repeats)]
+    single, double, both = np.min(runs, axis=0)
+    row(work, duration(single), duration(double), f"{single / double:.2f}×", f"{2 * single / both:.2f}×")
 
 
-def _cost_of_a_step(trace) -> None:
-    steps, original = [], request.trace_map
-    request.trace_map = lambda *arguments: steps.append(result := original(*arguments)) or result
-    seconds = warm(_with_threads(1, trace))[0]
-    request.trace_map = original
-    each = 1e9 * seconds / steps[-1].steps
-    row("One step of a fan from wall to wall, on one thread", f"{each:.0f} ns", f"{each / LANES:.0f} ns a ray")
+def threads(data: Path | None) -> None:
+    office = buildings.office()
+    heading("Work", "One thread", "Two", "Ratio", "Two copies at once")
+    if data:
+        hospital, university = buildings.hospital(data), buildings.university(data)
+        every = partial(rt.Scene(hospital.plan, hospital.frequency).coverage, hospital.plan.access_points, 1.2, 0.5)
+        _threads("The hospital's 48 maps, for service", partial(every, focus="service"), 5)
+        one = partial(rt.Scene(university.plan, university.frequency).coverage, university.tx, 1.2, 0.5)
+        _threads("The university's map", one, 9)
+        _threads("The same to 0.25 dB", partial(one, accuracy_db=0.25), 3)
+    scene = rt.Scene(office.plan, office.frequency)
+    _threads("The office map with diffraction", partial(scene.coverage, office.tx, 1.2, 0.5, max_diffractions=1), 9)
+    _threads("10,000 listed links", partial(scene.paths, office.tx, office.receivers(10_000), max_interactions=4), 5)
 
 
 def growth() -> None:
@@ -57,8 +64,6 @@ def growth() -> None:
     some, many = (partial(scene.paths, tx, office.receivers(count), max_interactions=4) for count in (1000, 10_000))
     senders = [rt.Transmitter((x, y, 2.5)) for x, y, _ in office.receivers(20, everywhere=True)]
     heading("Work", "Time", "Ratio")
-    _ratio("One thread against two: the office map", _with_threads(1, one_map), _with_threads(2, one_map), 21)
-    _ratio("One thread against two: 10,000 links", _with_threads(1, many), _with_threads(2, many), 5)
     _ratio(
         "Ten times the walls and area: one map",
         partial(rt.Scene(large.plan, 5.2e9).coverage, large.tx, 1.2, 0.5),
@@ -80,7 +85,6 @@ def growth() -> None:
         link,
         1,
     )
-    _cost_of_a_step(partial(one_map, accuracy_db=0.3))
 
 
 def _run(*arguments: str, **variables: str) -> str:
@@ -99,12 +103,6 @@ def processes() -> None:
             _run, "-m", "raytrace", "map", plan, "--tx", "21.3,6.1,2.5", "--frequency", "5.2GHz", "-o", picture
         )
         _ratio("`raytrace map` against importing numba and pyplot", command, baseline, 5)
-        first, usual = timed(partial(command, NUMBA_CACHE_DIR=f"{folder}/cache"))[0], timed(baseline, 5)[0]
-        row(
-            "The same on the first run, which compiles",
-            f"{duration(first)} against {duration(usual)}",
-            f"{first / usual:.3g}×",
-        )
     if sys.platform == "linux":
         seconds, kilobytes = timed(partial(_run, "-c", _PEAK_MEMORY.format(work="scene.coverage(tx, 1.2, 0.0379)")))
         row("A million cells", duration(seconds), f"{int(kilobytes) / 1e6:.2f} GB")

@@ -30,7 +30,17 @@ def arithmetic(world, work, first):
     for i in range(REPEATS):
         work.stack[0], facing = first[0], 0.1 + 0.8 * i / REPEATS
         fan = work.stack[0]
-        fly(fan, load(fan.z) * 0.0, numba.float32(facing), band, 0.0, world.clutter.zones, work.zones, 0, work.flights[0])
+        fly(
+            fan,
+            load(fan.z) * 0.0,
+            numba.float32(facing),
+            band,
+            0.0,
+            world.clutter.zones,
+            work.zones,
+            0,
+            work.flights[0],
+        )
         reflection, transmission = coefficients(world.table, world.patches, world.columns[0], fan, 0, facing)
         wave = incidence(fan, facing, 0.3)
         back, onward = worths(fan, wave, reflection, transmission)
@@ -59,7 +69,13 @@ def measure(case: buildings.Case) -> None:
         arithmetic(world, work, work.stack[:1].copy())
         bare.append((time.perf_counter() - start) / REPEATS)
     launch.march = march
-    row(case.name, f"{steps:,}", f"{1e9 * min(real):.0f} ns", f"{1e9 * min(bare):.0f} ns", f"{min(real) / min(bare):.1f}×")
+    row(
+        case.name,
+        f"{steps:,}",
+        f"{1e9 * min(real):.0f} ns",
+        f"{1e9 * min(bare):.0f} ns",
+        f"{min(real) / min(bare):.1f}×",
+    )
 
 
 if __name__ == "__main__":

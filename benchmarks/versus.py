@@ -14,9 +14,9 @@ from timing import duration, heading, row, timed, warm
 
 import raytrace as rt
 
-CELL, DEEPEST_DB, TARGET_DB = 0.5, 110.0, 1.0
+CELL, DEEPEST_DB = 0.5, 110.0
+ACCURACIES = (0.7, 1.0, 1.4, 2.0, 3.0, 4.5, 10.0)
 PEER_LINK_RAYS, PEER_DIFFUSE_RAYS = 1_000_000, 10_000
-_LONGEST_RATIO = 130
 PEER_MAP_SETTINGS = (
     {"max_depth": 12},
     {"max_depth": 12, "stop_threshold": -125.0},
@@ -75,9 +75,11 @@ def links(case: Case, mechanism: str) -> None:
 def _cut_cells(case: Case, shape) -> np.ndarray:
     """Where a wall passes through: Sionna RT averages both sides there, and we show the centre's."""
     walls = [(wall.start, wall.end) for wall in case.plan.walls if wall.bottom <= case.height < wall.top]
-    y, x = CELL * np.indices(shape)
+    y, x = CELL * np.indices(shape) + np.reshape(case.plan.bounds[1::-1], (2, 1, 1))
     cells = shapely.box(x + 1e-4, y + 1e-4, x + CELL - 1e-4, y + CELL - 1e-4)
-    return shapely.intersects(shapely.MultiLineString(walls), cells)
+    crossed = np.zeros(shape, bool)
+    crossed.flat[shapely.STRtree(cells.ravel()).query(shapely.linestrings(walls), "intersects")[1]] = True
+    return crossed
 
 
 def _truth(case: Case, mechanism: str, trace) -> np.ndarray:
@@ -88,7 +90,7 @@ def _truth(case: Case, mechanism: str, trace) -> np.ndarray:
         truth[(listed[:, 1] / CELL).astype(int), (listed[:, 0] / CELL).astype(int)] = listed[:, 2]
         return np.where(_cut_cells(case, truth.shape), np.nan, truth)
     loss = trace(accuracy_db=0.2, seed=99).path_loss_db[0]
-    return np.where(loss < DEEPEST_DB, loss, np.nan)
+    return np.where((loss < DEEPEST_DB) & ~_cut_cells(case, loss.shape), loss, np.nan)
 
 
 def _error(loss: np.ndarray, truth: np.ndarray) -> float:
@@ -96,10 +98,10 @@ def _error(loss: np.ndarray, truth: np.ndarray) -> float:
 
 
 def maps_heading() -> None:
-    heading("One map", "raytrace", "Error", "Sionna RT", "Error", "Rays", "Ratio")
+    heading("One map", "raytrace", "Error", "Sionna RT", "Error", "Rays", "raytrace at that error", "Ratio")
 
 
-def _peer_maps(case: Case, mechanism: str, truth: np.ndarray, patience: float) -> tuple[list, float]:
+def _peer_maps(case: Case, mechanism: str, truth: np.ndarray, goal_db: float, patience: float) -> tuple[list, float]:
     """Times and errors with more and more rays, at the best of its settings, and the last number of rays."""
     peer = Peer(case, mechanism == "scattering")
 
@@ -115,47 +117,45 @@ def _peer_maps(case: Case, mechanism: str, truth: np.ndarray, patience: float) -
         trials.append(theirs(rays, setting))
     best = min(range(len(trials)), key=lambda index: trials[index][0] * trials[index][1] ** 2)
     curve = [trials[best]]
-    while curve[-1][1] > TARGET_DB and 1.25 * curve[-1][0] < patience:
-        rays *= min(max(1.2 * (curve[-1][1] / TARGET_DB) ** 1.6, 1.5), 8, patience / curve[-1][0])
+    while curve[-1][1] > goal_db and 1.25 * curve[-1][0] < patience:
+        rays *= min(max(1.2 * (curve[-1][1] / goal_db) ** 1.6, 1.5), 8, patience / curve[-1][0])
         curve.append(theirs(rays, PEER_MAP_SETTINGS[best]))
     return curve, rays
 
 
 def maps(case: Case, mechanism: str, patience: float, plot: Path | None) -> None:
-    """The peer's rays are raised until it is within TARGET_DB, or until one run would take over `patience` seconds
-    and over _LONGEST_RATIO times ours.
+    """The peer gets more rays until it matches our default, or one run takes `patience` seconds. The ratio is to the
+    quickest of our settings that is at least as accurate as it then is.
     """
     scene = rt.Scene(case.plan, case.frequency)
     trace = partial(
         scene.coverage, rt.Transmitter(case.tx), case.height, CELL, case.plan.bounds, **MECHANISMS[mechanism]
     )
     truth = _truth(case, mechanism, trace)
-    ours, coverage = warm(trace, 9)
-    curve, rays = _apart(_peer_maps, case, mechanism, truth, max(patience, _LONGEST_RATIO * ours))
+    runs = [warm(partial(trace, accuracy_db=accuracy), 7) for accuracy in ACCURACIES]
+    ours = [(seconds, _error(result.path_loss_db[0], truth)) for seconds, result in runs]
+    curve, rays = _apart(_peer_maps, case, mechanism, truth, ours[0][1], patience)
     seconds, error = curve[-1]
-    if error <= TARGET_DB and len(curve) > 1:
-        times, errors = np.log(curve[:-3:-1]).T
-        seconds, error = math.exp(np.interp(math.log(TARGET_DB), errors, times)), TARGET_DB
+    equal = min((time for time, own in ours if own <= error), default=ours[0][0])
     row(
-        f"{case.name}, {mechanism}", duration(ours), f"{_error(coverage.path_loss_db[0], truth):.2f} dB",
-        duration(seconds), f"{error:.2f} dB",
-        f"{rays / 1e6:.2g} million", f"{'over ' if error > TARGET_DB else ''}{seconds / ours:,.0f}×",
+        f"{case.name}, {mechanism}", duration(ours[0][0]), f"{ours[0][1]:.2f} dB", duration(seconds), f"{error:.2f} dB",
+        f"{rays / 1e6:.2g} million", duration(equal), f"{seconds / equal:,.0f}×",
     )  # fmt: skip
     if plot:
-        runs = [warm(partial(trace, accuracy_db=accuracy), 3) for accuracy in (2.0, 1.0, 0.7, 0.5, 0.3, 0.15)]
-        _draw(plot, [(seconds, _error(result.path_loss_db[0], truth)) for seconds, result in runs], curve)
+        _draw(plot, case, ours, curve)
 
 
-def _draw(path: Path, ours: list, theirs: list) -> None:
+def _draw(path: Path, case: Case, ours: list, theirs: list) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
     axes = figure.subplots()
     for name, curve in (("raytrace", ours), ("Sionna RT (CPU)", theirs)):
         axes.loglog(*np.transpose(curve), "o-", label=name)
-    axes.axhline(TARGET_DB, color="0.5", linestyle=":")
-    axes.set(xlabel="Time (s)", ylabel="R.m.s. error (dB)", title="The office map against its converged reference")
-    axes.set_yticks([0.2, 0.5, 1, 2, 5], ["0.2", "0.5", "1", "2", "5"])
+    axes.set(
+        xlabel="Time (s)", ylabel="R.m.s. error (dB)", title=f"One map of the {case.name}, against a converged one"
+    )
+    axes.set_yticks([0.5, 1, 2, 5, 10], ["0.5", "1", "2", "5", "10"])
     axes.tick_params(axis="y", which="minor", labelleft=False)
     axes.grid(alpha=0.3)
     axes.legend()

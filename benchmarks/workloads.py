@@ -1,9 +1,11 @@
 """Everyday work at default settings, in CPU time, beside an earlier release.
 
-    python benchmarks/workloads.py --data FOLDER [--release FOLDER] [NAME ...]
+    python benchmarks/workloads.py --data FOLDER [--release FOLDER] [--error] NAME ...
 
 `--data` holds the real buildings; see docs/performance.md. `--release` is where another version is installed, as by
-`pip install --no-deps --target FOLDER CHECKOUT`. Each version runs each piece of work in a process of its own.
+`pip install --no-deps --target FOLDER CHECKOUT`. The two take turns, each in a process of its own. A NAME may be
+`links` or `maps`, for all of those. `--error` sets each map against a fine trace with other rays. `first_run` is in
+elapsed time, with nothing compiled.
 """
 
 import argparse
@@ -13,6 +15,7 @@ import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -58,7 +61,7 @@ def _calibration(data):
 
 
 def _map(scene, tx, **options):
-    return lambda: scene.coverage(tx, 1.2, 0.5, **options)
+    return lambda **more: scene.coverage(tx, 1.2, 0.5, **options | more)
 
 
 def _hospital_maps(data):
@@ -67,7 +70,12 @@ def _hospital_maps(data):
     return _map(scene, list(scene.plan.access_points), **focus)
 
 
-WORK = {
+def _hospital_place(data):
+    scene = _hospital(data)
+    return lambda: rt.siting.place(scene)
+
+
+LINKS = {
     "single_links": _single_links,
     "thousand_links": lambda _: _links(1000),
     "ten_thousand_links": lambda _: _links(10_000),
@@ -76,6 +84,8 @@ WORK = {
     "listed_links": lambda _: _links(1000, max_interactions=5),
     "hospital_link": _hospital_link,
     "calibration": _calibration,
+}
+MAPS = {
     "office_map": lambda _: _map(_office(), OFFICE_TX),
     "diffracted_map": lambda _: _map(_office(), OFFICE_TX, max_diffractions=1),
     "university_map": lambda data: _map(
@@ -83,32 +93,64 @@ WORK = {
     ),
     "hospital_maps": _hospital_maps,
 }
+WORK = LINKS | MAPS | {"hospital_place": _hospital_place}
+_FIRST_RUN = """
+import raytrace as rt
+scene = rt.Scene(rt.load_plan("example:office"), 5.2e9)
+scene.coverage(scene.plan.access_points[0])
+scene.paths(scene.plan.access_points[0], (30, 5, 1.2)).rms_delay_spread()
+"""
 
 
-def _warm_up():
+def _warm_up(name):
     flat = rt.Scene(rt.load_plan("example:flat").with_clutter((1, 1, 2, 2), 0.5), 2.4e9)
-    for options in {}, {"max_diffractions": 1}, {"scattering": True}, {"max_interactions": 2}:
+    for options in ({}, {"max_diffractions": 1}, {"scattering": True}, {"max_interactions": 2}) * (name in LINKS):
         flat.paths((3, 3, 2.2), (4, 3.5, 1.2), **options)
     for options in {}, {"max_diffractions": 1}:
-        flat.coverage((3, 3, 2.2), accuracy_db=5, **options)
+        flat.coverage((3, 3, 2.2), cell=0.25, accuracy_db=2, **options)
 
 
 def _measure(name, data):
     """The least CPU time of a few runs, and the process's peak memory in bytes."""
     warnings.simplefilter("ignore")
-    _warm_up()
+    _warm_up(name)
     work, times = WORK[name](data), []
-    while sum(times) < 3 and len(times) < 5:
+    while sum(times) < 2 and len(times) < 20:
         start = time.process_time()
         work()
         times.append(time.process_time() - start)
     return min(times), 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
+def _error(name, data):
+    """R.m.s. over cells under 110 dB. With several transmitters, the worse of the best and second server's."""
+    work = MAPS[name](data)
+    ours, fine = (
+        np.sort(each.path_loss_db, axis=0)[:2] for each in (work(), work(accuracy_db=0.25, seed=99, focus=None))
+    )
+    return max(
+        np.sqrt(np.mean(np.clip(a[b < 110] - b[b < 110], -20, 20) ** 2)) for a, b in zip(ours, fine, strict=True)
+    )
+
+
 def _apart(name, data, release=None):
-    command = [sys.executable, __file__, "--data", str(data), "--here", name]
     environment = os.environ | ({"PYTHONPATH": str(release)} if release else {})
+    if name == "first_run":
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
+            start, environment["NUMBA_CACHE_DIR"] = time.perf_counter(), cache
+            subprocess.run([sys.executable, "-P", "-c", _FIRST_RUN], env=environment, check=True)
+            return time.perf_counter() - start, 0
+    command = [sys.executable, __file__, "--data", str(data), "--here", name]
     return json.loads(subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def _in_turns(name, data, release):
+    """Short work gets several turns, since a shared machine's speed drifts."""
+    ours, theirs, start = [], [], time.perf_counter()
+    while len(ours) < 3 and time.perf_counter() - start < 60:
+        ours.append(_apart(name, data))
+        theirs += [_apart(name, data, release)[0]] if release else []
+    return *np.min(ours, axis=0), min(theirs, default=None)
 
 
 def main():
@@ -116,19 +158,18 @@ def main():
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--release", type=Path)
     parser.add_argument("--here", action="store_true", help=argparse.SUPPRESS)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(WORK))
+    parser.add_argument("--error", action="store_true")
+    parser.add_argument("names", nargs="+", metavar="NAME", choices=["links", "maps", *WORK, "first_run"])
     options = parser.parse_args()
     if options.here:
         print(json.dumps(_measure(options.names[0], options.data)))
         return
-    for release in (None, options.release):
-        _apart("office_map", options.data, release)  # so that compiling counts in no peak of memory
-    heading("Work", "CPU time", "Peak memory", *(["Release", "Ratio"] if options.release else []))
-    for name in options.names or WORK:
-        seconds, size = _apart(name, options.data)
-        before = [_apart(name, options.data, options.release)[0]] if options.release else []
-        earlier = (cell for then in before for cell in (duration(then), f"{then / seconds:.3g}×"))
-        row(name, duration(seconds), f"{size / 1e9:.2f} GB", *earlier)
+    heading("Work", "Time", "Peak memory", *["Release", "Ratio"] * bool(options.release), *["Error"] * options.error)
+    for name in (name for word in options.names for name in {"links": LINKS, "maps": MAPS}.get(word, [word])):
+        seconds, size, before = _in_turns(name, options.data, options.release)
+        cells = [duration(before), f"{before / seconds:.3g}×"] if before else []
+        cells += [f"{_error(name, options.data):.2f} dB" if name in MAPS else ""] * options.error
+        row(name, duration(seconds), f"{size / 1e9:.2f} GB" if size else "", *cells)
 
 
 if __name__ == "__main__":

@@ -122,7 +122,7 @@ def _compiling() -> Iterator[None]:
 
 @contextmanager
 def tracing(task: str, map_of: str | None = None) -> Iterator[Callable[[float], None]]:
-    """`progress`, after any compiling. That goes on meanwhile if a map is wanted of a drawing, which is slow to read."""
+    """`progress`, after any compiling. A map's kernels compile while its drawing is read, which is slow."""
     from raytrace.tracing import compile_ahead
 
     compile_ahead(maps_too=map_of is not None and not re.search(r"^example:|\.(json|toml)$", map_of, re.IGNORECASE))

@@ -123,7 +123,7 @@ def _density_and_nearness(heading: complex, boundaries: tuple, width: float) -> 
 
 @inlined
 def _collect(levels: Array, gaps: Array, edge: Record, sheet: int, impacts: Array, light: Record) -> tuple[int, float]:
-    """Give the fan `light` the flux of each lane in the strip. Returns one of them, picked by its power, and their sum."""
+    """Give the fan `light` the flux of each lane in the strip. Returns one, picked by its power, and their sum."""
     total, chosen = 0.0, 0
     for lane in range(LANES):
         set_lane(light, lane, impacts[0].z * 1.0, impacts[0].gap + 0, 0.0, 0.0, 0j, 0j)

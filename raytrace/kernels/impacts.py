@@ -26,7 +26,7 @@ _SCATTERED_SAMPLE = 1.0
 class Log(NamedTuple):
     impacts: Array
     """Empty unless diffraction or scattering needs them."""
-    count: Array
+    used: Array
     scatters: bool
     has_edge: Array
     """By stretch of face and side, and then by level and side. Empty if edges play no part."""
@@ -41,8 +41,8 @@ def log_lane(log: Log, fan: Record, lane: int, at: float, surface: int, finish: 
         if draw(fan) >= chance:
             return
         size /= chance
-    impact, size = log.impacts[log.count[0]], math.sqrt(size)
-    log.count[0] += 1
+    impact, size = log.impacts[log.used[0]], math.sqrt(size)
+    log.used[0] += 1
     impact.outlet, impact.rarity, impact.value = fan.outlet, fan.rarity, fan.value
     impact.x, impact.y, impact.z, impact.gap = fan.x + at * fan.dx, fan.y + at * fan.dy, fan.z[lane], fan.gap[lane]
     impact.dx, impact.dy, impact.flat, impact.steep = fan.dx, fan.dy, fan.flat[lane], fan.steep[lane]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raytrace.kernels.bvh import greater, lesser
+from raytrace.kernels.bvh import lesser
 from raytrace.kernels.deposit import Grid, span_in
 from raytrace.kernels.fans import SECTORS
 from raytrace.kernels.jit import Array, Record, inlined, kernel

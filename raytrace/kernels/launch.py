@@ -1,8 +1,8 @@
 """The ray launcher: follow fans through the plan, splitting at every wall, and add them to a map.
 
 Both branches go on from a wall, under Russian roulette. At first each is set against all the power that leaves the same
-stretch of wall, so that every part of the building sees a like number of rays. Later it is set against what rays like it
-have been worth to the map.
+stretch of wall, so that every part of the building sees a like number of rays. Later it is set against what rays like
+it have been worth to the map.
 """
 
 import math
@@ -212,7 +212,7 @@ def march(
     """Follow fans to their ends. Returns False if it paused, after `allowance` steps or to have its log emptied."""
     progress, stack = work.progress[0], work.stack
     for _ in range(allowance):
-        if len(work.log.impacts) and work.log.count[0] + STEP_IMPACTS > len(work.log.impacts):
+        if len(work.log.impacts) and work.log.used[0] + STEP_IMPACTS > len(work.log.impacts):
             return False
         if progress.depth == 0:
             if progress.next == len(fans):

@@ -117,7 +117,7 @@ def quickly() -> Iterator[None]:
                 _call_types[key] = function, resolve(function, context, arguments, keywords)
             return _call_types[key][1]
 
-        BaseFunction.get_call_type = remembered  # type: ignore[method-assign]
+        BaseFunction.get_call_type = remembered  # type: ignore[method-assign, assignment]
         gc.disable()
         try:
             yield

@@ -64,7 +64,7 @@ def _term(table: Array | None, angle: float, wedge: float, kl: float) -> complex
 
 @routine
 def _sheet(media: Media, table: Array | None, finish: int, psi: complex, along: float, reflects: bool) -> Matrix:
-    """R or T of a sheet, for a ray whose azimuth off it has the phasor `psi`, and whose cosine with the edge is `along`."""
+    """R or T of a sheet, for a ray at the azimuth `psi` off it, as a phasor, and the cosine `along` to the edge."""
     if finish == NOTHING:
         return (0j, 0j, 0j, 0j) if reflects else (1.0 + 0j, 0j, 0j, 1.0 + 0j)
     cosine = math.sqrt(1.0 - along * along) * abs(psi.imag)

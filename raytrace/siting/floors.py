@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -115,7 +116,7 @@ class Floors:
     def _full_on(self, number: int, txs: Sequence[Transmitter]) -> Coverage:
         own, parts = np.array([self.storey_of(tx) == number for tx in txs]), []
         for chosen, accuracy in (own, None), (~own, _THROUGH_FLOORS_DB):
-            if some := [txs[index] for index in np.flatnonzero(chosen)]:
+            if some := list(compress(txs, chosen)):
                 settings = {**self._settings, "accuracy_db": accuracy, "focus": "service"}
                 parts.append(self._scene.coverage(some, self._heights[number], **settings))
         order = np.argsort(np.argsort(~own, kind="stable"))

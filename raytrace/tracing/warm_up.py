@@ -26,7 +26,6 @@ from raytrace.tracing.links.gains import gain_tables
 from raytrace.tracing.links.rays import empty_rays, fields_of
 from raytrace.tracing.links.specular import sampled_specular_rays
 from raytrace.tracing.links.trees import Source, Walk
-from raytrace.tracing.medium import Medium
 from raytrace.tracing.scene import Scene
 from raytrace.tracing.transmitter import Transmitter
 from raytrace.tracing.workers import thread_count
@@ -41,7 +40,7 @@ def _start(job: str, folder: Path | None) -> None:
         return
     _started.add(job)
     code = f"import sys; sys.path[:] = sys.argv[3:]; from {__name__} import run; run(*sys.argv[1:3])"
-    command, silence = [sys.executable, "-P", "-c", code, job, folder, *map(str, sys.path)], subprocess.DEVNULL
+    command, silence = [sys.executable, "-P", "-c", code, job, str(folder), *map(str, sys.path)], subprocess.DEVNULL
     with suppress(OSError):
         process = subprocess.Popen(command, stdin=silence, stdout=silence, stderr=silence)
         threading.Thread(target=process.wait, daemon=True).start()

@@ -22,7 +22,7 @@ from raytrace.viewer.cancellation import Waiter
 from raytrace.viewer.edits import Edits, FloorRequest, LinkRequest, MapRequest, ServiceRequest, WallChange
 
 _QUICK_PHYSICS: dict[str, Any] = {"quantity": "path_loss", "max_diffractions": 0, "scattering": False}
-_DRAFT_MAP = _QUICK_PHYSICS | {"accuracy_db": 4.0}
+_DRAFT_MAP: dict[str, Any] = _QUICK_PHYSICS | {"accuracy_db": 10.0}
 _DRAFT_LINK: dict[str, Any] = {"accuracy_db": 2.0, "max_diffractions": 0, "scattering": False}
 
 

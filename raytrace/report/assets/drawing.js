@@ -40,6 +40,23 @@ function write(pen, text, u, v, { align = "left", colour = INK, font = "11px", h
   Object.assign(pen, { fillStyle: colour }).fillText(text, u, v);
 }
 
+const keptLayers = new Map();
+
+/** What `draw` gives, kept as pixels for as long as the view and its `sources` stay as they are. */
+function drawKept(pen, draw, ...sources) {
+  const scale = pen.getTransform().a;
+  const [key, kept] = [[view.x, view.y, view.scale, view.width, view.height, scale, ...sources], keptLayers.get(draw)];
+  const layer = kept?.layer ?? element("canvas", {});
+  if (!kept?.key.every((value, index) => value === key[index])) {
+    Object.assign(layer, { width: Math.round(view.width * scale), height: Math.round(view.height * scale) });
+    const own = layer.getContext("2d");
+    own.scale(layer.width / view.width, layer.height / view.height);
+    draw(own, ...sources);
+    keptLayers.set(draw, { key, layer });
+  }
+  pen.drawImage(layer, 0, 0, view.width, view.height);
+}
+
 function drawGround(pen, floor) {
   const backdrop = view.backdrops[floor.backdrop];
   if (!view.cells) fillRings(pen, floor.decks, "#f3f1ec");
@@ -50,7 +67,7 @@ function drawGround(pen, floor) {
   }
   if (backdrop?.naturalWidth) {
     Object.assign(pen, { imageSmoothingEnabled: true, globalAlpha: 0.5, globalCompositeOperation: "multiply" });
-    drawPicture(pen, backdrop, report.backdrops[floor.backdrop].bounds);
+    drawKept(pen, drawPicture, backdrop, report.backdrops[floor.backdrop].bounds);
   }
   Object.assign(pen, { globalAlpha: 1, globalCompositeOperation: "source-over" });
   fillRings(pen, floor.clutter, "rgb(90 90 90 / 14%)");
@@ -58,7 +75,7 @@ function drawGround(pen, floor) {
   strokeLines(pen, floor.holes, { colour: INK, width: 1, dash: [5, 3], closed: true });
 }
 
-function drawWalls(pen, floor) {
+function drawWalls(pen, floor, pickedIndex) {
   const [[left, top], [right, bottom]] = [toWorld([-20, -20]), toWorld([view.width + 20, view.height + 20])];
   const thinnest = clamp(0.08 * view.scale, 0.7, 1.8);
   const pens = new Map();
@@ -77,7 +94,7 @@ function drawWalls(pen, floor) {
       [x0, y0],
       [x1, y1],
     ]);
-    if (wall.index === state.wall)
+    if (wall.index === pickedIndex)
       picked.push([
         [x0, y0],
         [x1, y1],
@@ -163,7 +180,7 @@ function drawMap(pen) {
   const floor = floorOf(state.layer);
   Object.assign(pen, { fillStyle: "white" }).fillRect(0, 0, view.width, view.height);
   drawGround(pen, floor);
-  drawWalls(pen, floor);
+  drawKept(pen, drawWalls, floor, state.wall);
   if (state.room) strokeLines(pen, [state.room.outline], { colour: RED, width: 3, casing: 3, closed: true });
   if (state.link) drawRays(pen, state.link);
   for (const link of receivers()) drawDot(pen, link.position, 3, "white", INK);

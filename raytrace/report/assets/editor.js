@@ -96,14 +96,14 @@ function dragTransmitter(point) {
   return {
     move(to) {
       if (!live.dragging) editor.earlier.push(live.edits);
-      live.dragging = true;
+      live.dragging = viewer.hurried = true;
       const position = [...centimetres([x + to[0] - point[0], y + to[1] - point[1]]), z];
       useEdits({ ...live.edits, radios: withRadio(sender, { position }) });
       redraw();
       followChange();
     },
     end() {
-      live.dragging = false;
+      live.dragging = viewer.hurried = false;
       refresh();
     },
   };

@@ -81,30 +81,55 @@ function serve(layer, chosen, noiseDbm) {
   const senders = layer.transmitters;
   const sending = senders.filter((sender) => sender.map && (!sender.off || sender === chosen));
   if (!layer.grid || !senders.some((sender) => sender.map)) return null;
-  const filled = (value) => new Float64Array(layer.grid.places.length).fill(value);
-  const [power, loss, spread] = [filled(-Infinity), filled(Infinity), filled(NaN)];
-  const server = new Int32Array(power.length).fill(-1);
+  const count = layer.grid.places.length;
+  const [best, least] = [new Float64Array(count).fill(-Infinity), new Uint16Array(count).fill(NOTHING)];
+  const server = new Int32Array(count).fill(-1);
   for (const sender of sending.filter((one) => !chosen || one === chosen)) {
-    const [index, { map }] = [senders.indexOf(sender), sender];
-    for (let i = 0; i < power.length; i++) {
-      const own = lossOf(map.loss[i]);
-      loss[i] = Math.min(loss[i], own);
-      if (sender.power_dbm - own > power[i]) {
-        power[i] = sender.power_dbm - own;
-        server[i] = index;
-        spread[i] = map.spread[i] === NOTHING ? NaN : map.spread[i] / STEPS_A_NS;
-      }
+    keepBest(sender.map.loss, sender.power_dbm * STEPS_A_DB, senders.indexOf(sender), least, best, server);
+  }
+  const [power, loss, spread] = [new Float64Array(count), new Float64Array(count), new Float64Array(count)];
+  for (let i = 0; i < count; i++) {
+    const sender = server[i] < 0 ? null : senders[server[i]];
+    loss[i] = lossOf(least[i]);
+    power[i] = sender ? sender.power_dbm - lossOf(sender.map.loss[i]) : -Infinity;
+    spread[i] = sender && sender.map.spread[i] !== NOTHING ? sender.map.spread[i] / STEPS_A_NS : NaN;
+  }
+  let sinr = null;
+  return {
+    server,
+    power,
+    loss,
+    spread,
+    // It costs more than all the rest, and a drag seldom shows it.
+    get sinr() {
+      return (sinr ??= sinrOf(senders, sending, server, power, noiseDbm));
+    },
+  };
+}
+
+/** In the steps of the stored codes, which is several times faster. */
+function keepBest(codes, sent, index, least, best, server) {
+  for (let i = 0; i < codes.length; i++) {
+    const code = codes[i];
+    if (code < least[i]) least[i] = code;
+    if (code !== NOTHING && sent - code > best[i]) {
+      best[i] = sent - code;
+      server[i] = index;
     }
   }
-  const unwanted = filled(10 ** (noiseDbm / 10));
+}
+
+const GAINS = Float64Array.from({ length: NOTHING + 1 }, (_, code) => 10 ** (-lossOf(code) / 10));
+
+function sinrOf(senders, sending, server, power, noiseDbm) {
+  const unwanted = new Float64Array(power.length).fill(10 ** (noiseDbm / 10));
   for (const sender of sending) {
-    const disturbed = senders.map((other) => other !== sender && other.channel === sender.channel);
-    for (let i = 0; i < power.length; i++) {
-      if (server[i] < 0 || !disturbed[server[i]]) continue;
-      unwanted[i] += Math.exp(((sender.power_dbm - lossOf(sender.map.loss[i])) * Math.LN10) / 10);
-    }
+    const sent = 10 ** (sender.power_dbm / 10);
+    const heard = Float64Array.from(senders, (other) => (other !== sender && other.channel === sender.channel) * sent);
+    const codes = sender.map.loss;
+    for (let i = 0; i < codes.length; i++) if (server[i] >= 0) unwanted[i] += heard[server[i]] * GAINS[codes[i]];
   }
-  return { server, power, loss, spread, sinr: power.map((level, i) => level - 10 * Math.log10(unwanted[i])) };
+  return power.map((level, i) => level - 10 * Math.log10(unwanted[i]));
 }
 
 /** The shown quantity's values in the cells that count, rising. A cell with no value is as bad as can be. */

@@ -1,7 +1,7 @@
 // The controls, and what each change brings up to date.
 
-/** `changed` is told of each refresh. While `steady`, the colour scale holds still. */
-const viewer = { changed() {}, steady: false, wanted: null };
+/** `changed` is told of each refresh. While `steady`, the colour scale holds still; while `hurried`, the tables do. */
+const viewer = { changed() {}, steady: false, hurried: false, wanted: null };
 
 function showControls() {
   const { layer } = state;
@@ -28,8 +28,10 @@ function showControls() {
 function repaint() {
   view.cells = state.fields && paintCells();
   showCoverage();
-  showTransmitters();
-  showRooms();
+  if (!viewer.hurried) {
+    showTransmitters();
+    showRooms();
+  }
   showLegend();
   redraw();
 }
@@ -49,7 +51,7 @@ function refresh() {
     const { field } = quantity();
     const values = state.fields[field];
     state.fields.sorted = ranked(values.filter((_, i) => layer.grid.places[i]));
-    state.fields.rooms = roomFigures(layer.grid, values, state.fields.server);
+    state.fields.rooms = viewer.hurried ? [] : roomFigures(layer.grid, values, state.fields.server);
     state.thresholds[field] ??= firstThreshold(state.fields.sorted);
     if (!viewer.steady) state.scale = state.typedScales[field] ?? fittedScale(state.fields.sorted);
   }

@@ -28,7 +28,7 @@ def _around(values: Array) -> Array:
 
 
 def _shared(means: Array, legs: Array) -> Array:
-    """Sums [heading, stretch], each with a little of its neighbours' and one mean leg of its stretch, as legs are few."""
+    """Sums [heading, stretch], each with a little of its neighbours' and one mean leg of its stretch."""
     sums = means * legs
     shared = sums + sums.sum(axis=0) / legs.sum(axis=0)
     shared[1:] += _BESIDE * sums[:-1]

@@ -18,6 +18,8 @@ MAX_FANS = 50_000_000
 
 _PILOT_FANS = 192
 """Of the first round, which only shows where the power goes."""
+_PILOT_ACCURACY_DB = 3.0
+"""No finer map is left to that round alone."""
 _FIRST_FANS, _FIRST_STEPS = (512, 1536), 33_000
 """The second has this many fans, and within those limits as many as the pilot would take these steps for. One large
 lattice is more even than several small ones, and a small plan costs so little that it may get more than was asked."""
@@ -62,29 +64,31 @@ def trace_map(
     launcher: Launcher, source: Array, antenna: Antenna, progress: Progress | None, to_reach: Array | float = 0.0
 ) -> Map:
     rounds = first_look(launcher, source, antenna, to_reach)
+    halves = rounds.halves
     # A draft, as while a transmitter is dragged, gets less.
     draft = min(DEFAULT_ACCURACY_DB / launcher.accuracy_db, 1.0)
-    rounds.refocus()
-    first = np.clip(_FIRST_STEPS * draft / rounds.steps_a_fan, *_FIRST_FANS)
-    rounds.run(2 * math.ceil(first * math.sqrt(draft) / 2))
+    if not (launcher.smooths and halves.error_db < launcher.accuracy_db >= _PILOT_ACCURACY_DB):
+        rounds.refocus()
+        first = np.clip(_FIRST_STEPS * draft / rounds.steps_a_fan, *_FIRST_FANS)
+        rounds.run(2 * math.ceil(first * math.sqrt(draft) / 2))
     while True:
-        error, steps_a_fan = rounds.error_db, rounds.steps_a_fan
-        affordable = min((MAX_STEPS - rounds.steps) / steps_a_fan, MAX_FANS - rounds.fans)
+        error, steps_a_fan = halves.error_db, rounds.steps_a_fan
+        affordable = min((MAX_STEPS - rounds.steps) / steps_a_fan, MAX_FANS - halves.fans)
         shortfall = error / launcher.accuracy_db / (_SMOOTHED_GOAL if launcher.smooths else 1.0)
         if launcher.spread_wanted:
             shortfall = max(
-                shortfall, rounds.spread_error() / _SPREAD_GOAL * DEFAULT_ACCURACY_DB / launcher.accuracy_db
+                shortfall, halves.spread_error() / _SPREAD_GOAL * DEFAULT_ACCURACY_DB / launcher.accuracy_db
             )
         if error == math.inf:
             shortfall, affordable = 3.0, min(affordable, (_BLIND_STEPS * draft**2 - rounds.steps) / steps_a_fan)
-        if shortfall <= 1 or affordable < rounds.fans / 8:
+        if shortfall <= 1 or affordable < halves.fans / 8:
             break
-        wanted = 1.1 * rounds.fans * shortfall**_CONVERGENCE
-        if wanted > 1.5 * rounds.fans:
+        wanted = 1.1 * halves.fans * shortfall**_CONVERGENCE
+        if wanted > 1.5 * halves.fans:
             rounds.refocus()
-        goal = rounds.fans + min(max(wanted - rounds.fans, rounds.fans / 3, 256), affordable)
-        rounds.run(2 * math.ceil(min(goal - rounds.fans, _MAX_GROWTH * rounds.fans) / 2), progress, goal)
+        goal = halves.fans + min(max(wanted - halves.fans, halves.fans / 3, 256), affordable)
+        rounds.run(2 * math.ceil(min(goal - halves.fans, _MAX_GROWTH * halves.fans) / 2), progress, goal)
 
-    spread, gain, shape = rounds.length_spread(), rounds.gain, (launcher.grid.rows, launcher.grid.columns)
+    spread, gain, shape = halves.length_spread(source), halves.gain, (launcher.grid.rows, launcher.grid.columns)
     _hold_near_field(gain, launcher, source, antenna)
-    return Map(gain.reshape(shape), spread.reshape(shape), error, rounds.abandoned / rounds.fans, rounds.steps)
+    return Map(gain.reshape(shape), spread.reshape(shape), error, rounds.abandoned / halves.fans, rounds.steps)

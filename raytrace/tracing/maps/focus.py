@@ -41,7 +41,7 @@ def _second_servers(launcher: Launcher, sources: Array, transmitters: Sequence[T
     best, second = np.zeros((2, 2, launcher.grid.rows * launcher.grid.columns))
 
     def look(index: int) -> Array:
-        return first_look(launcher, sources[index], transmitters[index].antenna).gain
+        return first_look(launcher, sources[index], transmitters[index].antenna).halves.gain
 
     for power, gain in zip(powers, in_parallel(look, range(len(sources))), strict=True):
         levels = np.array([gain, gain * power])

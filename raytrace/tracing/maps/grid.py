@@ -76,7 +76,7 @@ def cell_centres(bounds: Sequence[float], cell: float, maps: int) -> tuple[Array
 
 
 def make_grid(building: Building, x: Array, y: Array, cell: float, height: float) -> tuple[Grid, Neighbours, list[str]]:
-    """The grid in the building's coordinates, which of its cells see each other, and a note if its height is that of a slab."""
+    """The grid in the building's coordinates, which cells see each other, and a note if it lies in a slab."""
     middle = np.array([[(x[0] + x[-1]) / 2, (y[0] + y[-1]) / 2, height]])
     place(building, middle, (0.0, 0.0, 0.0), "map")
     z, levels, notes = height - building.origin[2], building.heights, []

@@ -50,10 +50,10 @@ class Piece:
         while not done:
             stop_if_cancelled()
             done = launch.march(self.world, self.grid, self.roulette, fans, self.sums, work, _SLICE)
-            if count := int(work.log.count[0]):
+            if count := int(work.log.used[0]):
                 from raytrace.tracing.maps.secondary import diffracted_fans, scattered_fans
 
-                impacts, work.log.count[0], room = work.log.impacts[:count], 0, spawned_fans(generation)
+                impacts, work.log.used[0], room = work.log.impacts[:count], 0, spawned_fans(generation)
                 for more in diffracted_fans(launcher, self.roulette, self._legs, impacts, room) if diffractions else ():
                     self.follow(more, generation + 1, diffractions - 1, False)
                 for more in scattered_fans(launcher.medium, launcher.gaps, impacts, room) if scattering else ():

@@ -2,11 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
 from raytrace.antennas import isotropic
 from raytrace.kernels import edge_fans, rough_fans
-from raytrace.kernels.fans import FAN
 from raytrace.kernels.importance import Legs
 from raytrace.kernels.jit import Array
 from raytrace.kernels.launch import Roulette
