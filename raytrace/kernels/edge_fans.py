@@ -24,7 +24,7 @@ from raytrace.kernels.draws import scramble
 from raytrace.kernels.fans import LANES, aim_lane, draw, set_lane, start_fan, transform_fan
 from raytrace.kernels.images import levels_below
 from raytrace.kernels.impacts import direction_of, value_of
-from raytrace.kernels.importance import FIRST_WALL_OUTLET, HEADINGS, Legs, next_leg
+from raytrace.kernels.importance import FIRST_WALL_OUTLET, HEADINGS, Legs, note_lighting
 from raytrace.kernels.jit import Array, Record, inlined, kernel, routine
 from raytrace.kernels.keller import point_on
 from raytrace.kernels.layout import EDGE_STRIP, Geometry, Media
@@ -68,6 +68,8 @@ class Guidance(NamedTuple):
 
     windows: Array
     boldness: float
+    boost: float
+    """How many times as many fans to spawn as the windows ask for."""
     legs: Legs
     table: Array
     """The coefficients of `Medium.table`, flat."""
@@ -139,16 +141,6 @@ def _collect(levels: Array, gaps: Array, edge: Record, sheet: int, impacts: Arra
     return chosen, total
 
 
-@inlined
-def _note_lighting(legs: Legs, lead: Record, outlets: int, light: float) -> None:
-    """So that rays which light an edge are known to be worth what it sends on."""
-    for heading in range(0, HEADINGS, 2):
-        note = next_leg(legs)
-        note.length, note.value, note.outlet = 0.0, lead.value, lead.outlet
-        note.outlets[0], note.outlets[1] = outlets + heading, outlets + heading + 1
-        note.values[0] = note.values[1] = light
-
-
 @routine
 def _diffract(
     levels: Array, media: Media, gaps: Array, guidance: Guidance, outlets: int, edge: Record, sheet: int,
@@ -170,9 +162,10 @@ def _diffract(
     finest = usual * guidance.boldness
     for part in range(HEADINGS):
         finest = min(finest, guidance.windows[outlets + part] or usual)
-    wanted = min(light / finest, MAX_SPAWNED - 1.0)
+    wanted = min(guidance.boost * light / finest, MAX_SPAWNED - 1.0)
     spawned, shift = int(wanted + draw(holder)), draw(holder)
-    _note_lighting(guidance.legs, lead, outlets, light * _NOTED_LIGHT)
+    for part in range(0, HEADINGS, 2):
+        note_lighting(guidance.legs, lead, outlets + part, light * _NOTED_LIGHT, light * _NOTED_LIGHT)
     if spawned == 0:
         return count
     sine2, source = 1.0 - cosine * cosine, azimuth_about(edge, scaled(direction, -1.0))
@@ -191,7 +184,8 @@ def _diffract(
         if observer > edge.wedge * math.pi:
             continue
         outlet = outlets + int(observer / edge.wedge * (0.9999 * HEADINGS / math.pi))
-        chance = min(light / (wanted * min(guidance.windows[outlet] or usual, usual * guidance.boldness)), 1.0)
+        window = min(guidance.windows[outlet] or usual, usual * guidance.boldness)
+        chance = min(guidance.boost * light / (wanted * window), 1.0)
         if draw(holder) >= chance:
             continue
         heading = phasor(observer)

@@ -67,7 +67,7 @@ def meet_level(floors: Floors, table: Array, log: Log, fan: Record, lane: int, a
     finish = floors.slabs[np.uint64(slab)].finish ^ rising
     if len(log.impacts):
         near_edge = len(log.has_edge) > 0 and log.has_edge[2 * (level - len(floors.levels)) + rising]
-        if near_edge or log.scatters:
+        if near_edge or log.scattering > 0.0:
             log_lane(log, fan, np.int64(lane), at, -1 - level, finish, near_edge)
     entry = table[np.uint64(finish * COSINE_BINS + cosine_bin(abs(fan.steep[lane])))]
     v_re, v_im, h_re, h_im = fan.v_re[lane], fan.v_im[lane], fan.h_re[lane], fan.h_im[lane]

@@ -19,15 +19,13 @@ IMPACT = record(
     value="f4",
 )  # fmt: skip
 
-_SCATTERED_SAMPLE = 1.0
-"""Impacts logged for a lane as strong as the window, so that the log grows as the work does."""
-
 
 class Log(NamedTuple):
     impacts: Array
     """Empty unless diffraction or scattering needs them."""
     used: Array
-    scatters: bool
+    scattering: float
+    """Impacts to log for a lane as strong as its window, so that the log grows as the work does; 0 for none."""
     has_edge: Array
     """By stretch of face and side, and then by level and side. Empty if edges play no part."""
 
@@ -37,7 +35,7 @@ def log_lane(log: Log, fan: Record, lane: int, at: float, surface: int, finish: 
     """Note an impact. Away from edges only scattering wants them, and a sample of the weak ones will do."""
     size = transition_share(fan, fan.run + at) if fan.transition > 0.0 else 1.0
     if not near_edge:
-        chance = lesser(_SCATTERED_SAMPLE * lane_power(fan, lane) * fan.importance[lane] / (fan.window + 1e-37), 1.0)
+        chance = lesser(log.scattering * lane_power(fan, lane) * fan.importance[lane] / (fan.window + 1e-37), 1.0)
         if draw(fan) >= chance:
             return
         size /= chance
@@ -56,14 +54,14 @@ def log_lane(log: Log, fan: Record, lane: int, at: float, surface: int, finish: 
 def log_wall(log: Log, patches: Array, column: Record, fan: Record, aside: float, across: float, stretch: int) -> None:
     """Note a fan's lanes at a column of wall, `aside` from its nearer end. Edges lie only where a patch ends."""
     has_edge = len(log.has_edge) > 0 and log.has_edge[stretch]
-    if not (has_edge or log.scatters):
+    if not (has_edge or log.scattering > 0.0):
         return
     aside *= greater(abs(across), EDGE_STRIP / LONGEST_STRIP)
     z = load(fan.z)
     for i in range(column.first, column.last):
         inside = minimum(z - patches[i].bottom, patches[i].top - z)
         near = bits(minimum(inside, aside) < EDGE_STRIP) if has_edge else 0
-        lanes = bits((inside > 0.0) & (powers(fan) > 0.0)) & (-1 if log.scatters else near)
+        lanes = bits((inside > 0.0) & (powers(fan) > 0.0)) & (-1 if log.scattering > 0.0 else near)
         while lanes:
             lane = int(first_lane(lanes))
             lanes &= lanes - 1

@@ -23,7 +23,7 @@ ELSEWHERE, FIRST_WALL_OUTLET = SECTORS, SECTORS + 1
 
 # A fan's way to the next wall: it ends at (x, y) after `length`. It set out by `outlet` with power `value`, and left
 # `flux` in the guide's band. Its transmitted and reflected parts, before roulette, have `values` and take `outlets`.
-# `own` is its m. A leg of no length only notes that a fan lit an edge, and is not counted among the outlet's legs.
+# `own` is its m. A leg of no length only notes that a fan lit an edge or a rough surface, and is not counted.
 LEG = record(
     x="f4", y="f4", dx="f4", dy="f4", length="f4", flux="f4", value="f4", own="f4", outlet="u4", outlets=("u4", 2),
     values=("f4", 2),
@@ -57,6 +57,14 @@ def next_leg(legs: Legs) -> Record:
     legs.counts[0] += due & (legs.counts[0] + 1 < len(legs.records))
     legs.counts[1] *= not due
     return leg
+
+
+@inlined
+def note_lighting(legs: Legs, impact: Record, outlet: int, value: float, next_value: float) -> None:
+    """Credit an impact's fan with the power that it sends on by an outlet, and by the next."""
+    note = next_leg(legs)
+    note.length, note.value, note.outlet = 0.0, impact.value, impact.outlet
+    note.outlets[0], note.outlets[1], note.values[0], note.values[1] = outlet, outlet + 1, value, next_value
 
 
 @inlined

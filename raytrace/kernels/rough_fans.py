@@ -13,27 +13,36 @@ from raytrace.kernels.diffuse import lobe, scatter, scattered_share
 from raytrace.kernels.draws import scramble
 from raytrace.kernels.fans import LANES, draw, sample, set_lane, start_fan
 from raytrace.kernels.impacts import direction_of, field_of, value_of
-from raytrace.kernels.importance import ELSEWHERE
+from raytrace.kernels.importance import ELSEWHERE, Legs, note_lighting
 from raytrace.kernels.jit import Array, kernel
 from raytrace.kernels.layout import Media
 from raytrace.kernels.tolerances import LANE_CLEARANCE
 
-_SCATTERED_FANS = 1.0
-"""For each window of scattered power, so that scattered fans are as strong as the others."""
-
 
 @kernel
 def scatter_impacts(
-    faces: Array, media: Media, gaps: Array, elevations: Array, impacts: Array, first: int, fans: Array
+    faces: Array,
+    media: Media,
+    gaps: Array,
+    elevations: Array,
+    boost: float,
+    legs: Legs,
+    impacts: Array,
+    first: int,
+    fans: Array,
 ) -> tuple[int, int]:
-    """Spawn a whole fan from a few impacts, picked by their power. Returns the next impact and the count."""
+    """Spawn a whole fan from a few impacts, picked by their power. Returns the next impact and the count.
+
+    Each window of scattered power makes `boost` fans.
+    """
     count = 0
     for i in range(first, len(impacts)):
         if count == len(fans):
             return i, count
         impact, finish = impacts[i], media.finishes[impacts[i].finish]
         impact.random = scramble(impact.random ^ scramble(impact.random >> (impact.lane + 1)))
-        chance = min(_SCATTERED_FANS * value_of(gaps, impact) * scattered_share(finish, media.wavenumber, 1.0), 1.0)
+        share = scattered_share(finish, media.wavenumber, 1.0)
+        chance = min(boost * value_of(gaps, impact) * share, 1.0)
         if draw(impact) >= chance:
             continue
         direction, on_wall = direction_of(impact), impact.surface >= 0
@@ -58,4 +67,5 @@ def scatter_impacts(
             set_lane(
                 fan, lane, z, impact.gap + 0, steep, impact.length * 1.0, times(field[0], size), times(field[2], size)
             )
+        note_lighting(legs, impact, ELSEWHERE, value_of(gaps, impact) * impact.window * share / chance, 0.0)
     return len(impacts), count

@@ -79,7 +79,9 @@ def _accept_offers(neighbours: Neighbours, canvas: Canvas) -> None:
         scale = f32(4.0) / (cell.even + cell.odd + cell.even_offer + cell.odd_offer + _TINY)
         even, odd = (cell.even - cell.even_offer) * scale, (cell.odd - cell.odd_offer) * scale
         cell.move = even * odd
-        _put(canvas.pixels[i], even * odd, (even - odd) * (even - odd) * f32(0.25), f32(1.0), f32(0.0))
+        # A dim cell's noise says little of a bright neighbour's.
+        weight = f32(1.0) / math.sqrt(scale)
+        _put(canvas.pixels[i], even * odd * weight, (even - odd) * (even - odd) * f32(0.25) * weight, weight, f32(0.0))
     _blur(neighbours, canvas, _POOL, _POOL)
     for i in range(len(canvas.pixels)):
         cell, around = canvas.estimates[i], canvas.pixels[i].four

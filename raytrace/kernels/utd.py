@@ -39,7 +39,7 @@ def transition(x: float) -> complex:
 
 @inlined
 def rough_transition(x: float) -> complex:
-    """F(X) to 1%, from the ratio of polynomials that agrees with erfcx in three terms at either end."""
+    """F(X) to 0.4%, from the ratio of polynomials that agrees with erfcx in three terms at either end."""
     root = math.sqrt(x / 2)
     z, square = complex(root, root), complex(0.0, x)
     above = 1.0 + times(z, _LINEAR - 2.0 / _ROOT_PI) + times(square, _QUADRATIC)

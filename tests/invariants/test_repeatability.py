@@ -52,6 +52,8 @@ arrays = [
     scene.paths(points[0], points[1:], max_interactions=2, **extras).gain,
     scene.coverage(points[:4], seed=7, cell=1).path_loss_db,
     scene.coverage(points[0], cell=1, **extras).rms_delay_spread,
+    scene.coverage(points[:5], cell=0.25, focus="service").path_loss_db,
+    scene.coverage(points[0], cell=0.03).rms_delay_spread,
 ]
 print(thread_count(), *(hashlib.sha256(array.tobytes()).hexdigest() for array in arrays))
 """

@@ -20,7 +20,7 @@ _PILOT_FANS = 192
 """Of the first round, which only shows where the power goes."""
 _PILOT_ACCURACY_DB = 3.0
 """No finer map is left to that round alone."""
-_FIRST_FANS, _FIRST_STEPS = (512, 1536), 33_000
+_FIRST_FANS, _FIRST_STEPS = (512, 32_768), 33_000
 """The second has this many fans, and within those limits as many as the pilot would take these steps for. One large
 lattice is more even than several small ones, and a small plan costs so little that it may get more than was asked."""
 _MAX_GROWTH = 5

@@ -25,10 +25,10 @@ class Room:
 
 
 class Piece:
-    """It keeps one leg in every `spacing`."""
+    """It keeps one leg in every `spacing`. Edges and rough surfaces send on `boost` times their usual fans."""
 
     def __init__(
-        self, launcher: Launcher, world: World, grid: Grid, roulette: Roulette, spacing: int, room: Room
+        self, launcher: Launcher, world: World, grid: Grid, roulette: Roulette, boost: float, spacing: int, room: Room
     ) -> None:
         self.launcher, self.world, self.grid, self.room = launcher, world, grid, room
         self.roulette = roulette._replace(tally=np.zeros_like(roulette.expected))
@@ -36,7 +36,7 @@ class Piece:
         self.sums = Sums(room.cells, np.zeros(len(room.cells) * launcher.has_few_cells))
         self._legs = Legs(room.legs, np.zeros(2, np.int64), spacing)
         self.by_lane = np.zeros(LANES)
-        self.steps, self.abandoned = 0, 0.0
+        self.boost, self.steps, self.first_steps, self.abandoned = boost, 0, 0, 0.0
 
     @property
     def legs(self) -> Array:
@@ -46,7 +46,7 @@ class Piece:
         """Trace fans, and then whatever edges and rough surfaces send on from them."""
         launcher, done = self.launcher, False
         has_edge = launcher.has_edge if diffractions else NO_EDGES
-        work = workspace(generation, len(self.world.clutter.zones), scattering, has_edge, self._legs)
+        work = workspace(generation, len(self.world.clutter.zones), self.boost * scattering, has_edge, self._legs)
         while not done:
             stop_if_cancelled()
             done = launch.march(self.world, self.grid, self.roulette, fans, self.sums, work, _SLICE)
@@ -54,11 +54,20 @@ class Piece:
                 from raytrace.tracing.maps.secondary import diffracted_fans, scattered_fans
 
                 impacts, work.log.used[0], room = work.log.impacts[:count], 0, spawned_fans(generation)
-                for more in diffracted_fans(launcher, self.roulette, self._legs, impacts, room) if diffractions else ():
+                for more in (
+                    diffracted_fans(launcher, self.roulette, self.boost, self._legs, impacts, room)
+                    if diffractions
+                    else ()
+                ):
                     self.follow(more, generation + 1, diffractions - 1, False)
-                for more in scattered_fans(launcher.medium, launcher.gaps, impacts, room) if scattering else ():
+                for more in (
+                    scattered_fans(launcher.medium, launcher.gaps, self.boost, self._legs, impacts, room)
+                    if scattering
+                    else ()
+                ):
                     self.follow(more, generation + 1, 0, False)
         progress = work.progress[0]
         self.steps, self.abandoned = self.steps + int(progress["steps"]), self.abandoned + float(progress["abandoned"])
         if not generation:
+            self.first_steps += int(progress["steps"])
             self.by_lane += progress["by_lane"]

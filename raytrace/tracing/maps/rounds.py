@@ -29,6 +29,9 @@ _BOLDNESS = 10.0
 """How far a learned window may pass the usual one. More saves rays, but leaves stray bright ones."""
 _PILOT_WORTH, _MIN_WORTH = 0.2, 0.5
 """What a fan counts for: of the coarse pilot, and at least in any later round."""
+_TURNED_WORK, _MAX_BOOST, _MAX_BOOST_STEP = 0.7, 64.0, 6.0
+"""Diffracted and scattered fans get at least this share of the others' steps, by a boost that rises so much a round.
+Where few rays meet an edge or a rough surface, what they send on may be all that arrives."""
 _LEGS_A_ROUND = 20_000
 _STEPS_A_PIECE = 20_000
 _WORK_FOR_THREADS = 30_000
@@ -50,6 +53,7 @@ class Rounds:
         self.legs: list[list[Array]] = []
         """Of the pieces of the last two rounds."""
         self.steps, self.rounds, self.steps_a_fan, self.abandoned = 0, 0, 0.0, 0.0
+        self._boost = 1.0
         self._rooms: list[Room] = []
 
     def _roulette(self, fans: int) -> Roulette:
@@ -81,7 +85,7 @@ class Rounds:
 
         def job(number: int) -> Piece:
             sector, half = divmod(number, 2)
-            piece = Piece(launcher, self.world, self.grid, roulette, spacing, self._room())
+            piece = Piece(launcher, self.world, self.grid, roulette, self._boost, spacing, self._room())
             end = fans // 2 * (sector + 1) // sectors
             for start in range(fans // 2 * sector // sectors, end, BLOCK):
                 block = first_fans(end - start)
@@ -91,13 +95,14 @@ class Rounds:
 
         steps_before, self.by_lane = self.steps, np.zeros(LANES)
         self.legs = self.legs[-1:]
-        legs = []
+        legs, first_steps = [], 0
         spread = in_parallel if steps + len(self.halves.gain) / 2 > _WORK_FOR_THREADS else map
         for number, piece in enumerate(spread(job, range(2 * sectors))):
             self.halves.sums[number % 2] += piece.sums.cells.view(float).reshape(-1, 4)
             self.halves.variances += piece.sums.variances
             self.tally += piece.roulette.tally
             self.by_lane += piece.by_lane
+            first_steps += piece.first_steps
             legs.append(joined([piece.legs]))
             self._rooms.append(piece.room)
             self.steps, self.abandoned = self.steps + piece.steps, self.abandoned + piece.abandoned
@@ -107,6 +112,8 @@ class Rounds:
         self.halves.fans += fans
         self.rounds += 1
         self.steps_a_fan = (self.steps - steps_before) / fans
+        turned = max(self.steps - steps_before - first_steps, first_steps / _MAX_BOOST_STEP)
+        self._boost = min(max(self._boost * _TURNED_WORK * first_steps / turned, 1.0), _MAX_BOOST)
         self.halves.update()
 
     def refocus(self) -> None:

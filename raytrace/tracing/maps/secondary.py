@@ -19,9 +19,11 @@ def _batches(spawn: Callable[[int, Array], tuple[int, int]], impacts: int, fans:
         yield fans[:count]
 
 
-def diffracted_fans(launcher: Launcher, roulette: Roulette, legs: Legs, impacts: Array, room: Array) -> Iterator[Array]:
+def diffracted_fans(
+    launcher: Launcher, roulette: Roulette, boost: float, legs: Legs, impacts: Array, room: Array
+) -> Iterator[Array]:
     medium, building = launcher.medium, launcher.medium.building
-    guidance = edge_fans.Guidance(roulette.windows, roulette.boldness, legs, medium.table.ravel())
+    guidance = edge_fans.Guidance(roulette.windows, roulette.boldness, boost, legs, medium.table.ravel())
     index = edge_fans.EdgeIndex(building.edges.edges, building.edges.starts, building.edges.entries, building.stretches)
     return _batches(
         lambda first, fans: edge_fans.diffract(
@@ -32,10 +34,14 @@ def diffracted_fans(launcher: Launcher, roulette: Roulette, legs: Legs, impacts:
     )
 
 
-def scattered_fans(medium: Medium, gaps: Array, impacts: Array, room: Array) -> Iterator[Array]:
+def scattered_fans(
+    medium: Medium, gaps: Array, boost: float, legs: Legs, impacts: Array, room: Array
+) -> Iterator[Array]:
     faces, elevations = medium.building.geometry.faces, aim_of(isotropic()).elevations
     return _batches(
-        lambda first, fans: rough_fans.scatter_impacts(faces, medium.media, gaps, elevations, impacts, first, fans),
+        lambda first, fans: rough_fans.scatter_impacts(
+            faces, medium.media, gaps, elevations, boost, legs, impacts, first, fans
+        ),
         len(impacts),
         room,
     )

@@ -37,7 +37,7 @@ def spawned_fans(generation: int) -> Array:
     return _buffers.spawned[generation]
 
 
-def workspace(generation: int, zones: int, scatters: bool, has_edge: Array, legs: Legs) -> Workspace:
+def workspace(generation: int, zones: int, scattering: float, has_edge: Array, legs: Legs) -> Workspace:
     """For fans that have turned at `generation` edges or rough surfaces, while their parents wait in theirs."""
     if generation not in _buffers.by_generation:
         pieces = aligned(1, PIECES)
@@ -46,5 +46,5 @@ def workspace(generation: int, zones: int, scatters: bool, has_edge: Array, legs
             aligned(MAX_WALLS + 2, FAN), aligned(FLIGHTS, TRACKS), pieces, np.empty(4 * STEP_IMPACTS, IMPACT),
         )  # fmt: skip
     stack, flights, pieces, impacts = _buffers.by_generation[generation]
-    log = Log(impacts if scatters or len(has_edge) else impacts[:0], np.zeros(1, np.int64), scatters, has_edge)
+    log = Log(impacts if scattering or len(has_edge) else impacts[:0], np.zeros(1, np.int64), scattering, has_edge)
     return Workspace(stack, flights, pieces, np.empty(zones + 1, np.int32), np.zeros(1, PROGRESS), log, legs)
