@@ -25,8 +25,9 @@ _FIRST_FANS, _FIRST_STEPS = (512, 32_768), 33_000
 lattice is more even than several small ones, and a small plan costs so little that it may get more than was asked."""
 _MAX_GROWTH = 5
 """Of a round beside all those before it, whose estimate of the error may be far off."""
-_SMOOTHED_GOAL = 0.92
-"""Of the accuracy. Smoothed cells err together, so the estimate is itself less sure."""
+_SMOOTHED_GOAL, _THROUGH_FLOOR_GOAL = 0.92, 0.8
+"""Of the accuracy. Smoothed cells err together, so the estimate is itself less sure. Through a floor, the band blurs
+fine stripes as well, which it cannot see."""
 _CONVERGENCE = 1.8
 """Fans needed go with this power of the error; a lattice does somewhat better than the 2 of random rays."""
 _SPREAD_GOAL = 0.085
@@ -71,10 +72,11 @@ def trace_map(
         rounds.refocus()
         first = np.clip(_FIRST_STEPS * draft / rounds.steps_a_fan, *_FIRST_FANS)
         rounds.run(2 * math.ceil(first * math.sqrt(draft) / 2))
+    goal_share = _THROUGH_FLOOR_GOAL if launcher.is_through_floor(rounds.gap) else _SMOOTHED_GOAL
     while True:
         error, steps_a_fan = halves.error_db, rounds.steps_a_fan
         affordable = min((MAX_STEPS - rounds.steps) / steps_a_fan, MAX_FANS - halves.fans)
-        shortfall = error / launcher.accuracy_db / (_SMOOTHED_GOAL if launcher.smooths else 1.0)
+        shortfall = error / launcher.accuracy_db / (goal_share if launcher.smooths else 1.0)
         if launcher.spread_wanted:
             shortfall = max(
                 shortfall, halves.spread_error() / _SPREAD_GOAL * DEFAULT_ACCURACY_DB / launcher.accuracy_db

@@ -17,8 +17,8 @@ RANGE_DB = 70.0
 
 _MARGIN = 4.0
 """A transmitter matters where it is within 6 dB of the gain to reach, which may be known only roughly."""
-_BLIND_SPOT = 0.35
-"""From drafts set against fine maps. It adds 1% to an error of 0.7 dB, and 30% to one of 4 dB."""
+_MAX_CONTRAST = 0.985
+"""A cell that one half has missed counts as about 10 dB out."""
 _MIN_SPREAD = 0.1
 """Metres, under which a spread of lengths is not worth resolving."""
 _MIN_STRIP_CELLS, _MIN_STRIP_ROWS, _OVERLAP = 20_000, 60, 6
@@ -105,9 +105,9 @@ class HalfMaps:
         gain = self.gain[strip.own] = np.add(even, odd, dtype=float) * (self.least_gain / 2)
         counted = self._counted[strip.own] = gain > np.maximum(self.least_gain, self._to_reach[strip.own])
         even, odd = even[counted], odd[counted]
-        # The error of a level in decibels grows faster than this ratio, which cannot pass 1.
-        apart = ((even - odd) / (even + odd)) ** 2
-        return float(np.sum(apart * (1 + apart) + (0 if bias is None else bias[counted] ** 2)))
+        # Half the difference between the two halves' logarithms.
+        apart = np.arctanh(np.minimum(np.abs(even - odd) / (even + odd), _MAX_CONTRAST))
+        return float(np.sum(apart**2 + (0 if bias is None else bias[counted] ** 2)))
 
     def update(self) -> None:
         """Bring the gain and its error up to date."""
@@ -120,8 +120,7 @@ class HalfMaps:
         if self._launcher.has_few_cells and self._counted.any():
             power = self.sums[:, self._counted, 0].sum(axis=0)
             variance = max(variance, float(np.mean(self.variances[self._counted] / power**2)))
-        # Where both halves miss most of the rays, they agree better than they should.
-        self.error_db = _DB * math.sqrt(variance) * (1 + _BLIND_SPOT * min(variance, 2))
+        self.error_db = _DB * math.sqrt(variance)
 
     def variance_weights(self) -> Array:
         """What each cell's variance counts for, beside that of a cell at the least gain."""

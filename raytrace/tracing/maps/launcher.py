@@ -103,14 +103,17 @@ class Launcher:
     def has_edge(self) -> Array:
         return np.diff(self.medium.building.edges.starts) > 0
 
+    def is_through_floor(self, source_gap: int) -> bool:
+        return bool(self.medium.building.divides_storeys[slice(*sorted((source_gap, self.grid.gap)))].any())
+
     def band(self, source_gap: int) -> Grid:
         """The grid with its band thinned, so that its blur stays well below the accuracy asked for.
 
         Through a floor, which wall a ray meets turns on its height, so the field changes much faster with height.
         """
-        grid, between = self.grid, slice(*sorted((source_gap, self.grid.gap)))
+        grid = self.grid
         scale = math.sqrt(min(self.accuracy_db / DEFAULT_ACCURACY_DB, 1.0))
-        most = _THROUGH_FLOOR_BAND if self.medium.building.divides_storeys[between].any() else math.inf
+        most = _THROUGH_FLOOR_BAND if self.is_through_floor(source_gap) else math.inf
         thinnest, below, above = (min(room, most) * scale for room in (grid.thinnest, grid.room_below, grid.room_above))
         return grid._replace(thinnest=thinnest, room_below=below, room_above=above)
 
