@@ -147,7 +147,7 @@ def _apart(name, data, release=None):
 def _in_turns(name, data, release):
     """Short work gets several turns, since a shared machine's speed drifts."""
     ours, theirs, start = [], [], time.perf_counter()
-    while len(ours) < 3 and time.perf_counter() - start < 60:
+    while len(ours) < 3 and time.perf_counter() - start < 100:
         ours.append(_apart(name, data))
         theirs += [_apart(name, data, release)[0]] if release else []
     return *np.min(ours, axis=0), min(theirs, default=None)

@@ -36,8 +36,8 @@ from raytrace.kernels.views import clear_of, second_normal
 
 MAX_SPAWNED = 128
 """Fans from one hit on one edge."""
-_BATCH = 256
-"""Few enough fans to stay in the cache until they are followed."""
+_BATCH = 1536
+"""Few enough fans to stay in the cache until they are followed, and enough to make few calls from Python."""
 _PER_FAN, _PER_LANE = 0.3, 0.45
 """Fans spawned at vertical and horizontal edges, per metre of strip that a ray of the window's power would miss."""
 _NOTED_LIGHT = 0.06

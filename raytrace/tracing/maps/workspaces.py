@@ -12,7 +12,7 @@ from raytrace.kernels.importance import Legs
 from raytrace.kernels.jit import Array, aligned
 from raytrace.kernels.launch import MAX_WALLS, PROGRESS, STEP_IMPACTS, Workspace
 
-BLOCK = 256
+BLOCK = 1024
 _MAX_SPAWNED = 4096
 NO_EDGES = np.zeros(0, bool)
 
