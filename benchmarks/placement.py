@@ -64,7 +64,8 @@ def main() -> int:
     first, half = service.coverage, service.coverage.cell / 2
     bounds = (first.x[0] - half, first.y[0] - half, first.x[-1] + half, first.y[-1] + half)
     same = {"height": first.height, "cell": first.cell, "bounds": bounds}
-    _, base = timed(lambda: scene.coverage(placement.candidates, accuracy_db=SEARCH_ACCURACY_DB, seed=1, **same))
+    rough = {"accuracy_db": SEARCH_ACCURACY_DB, "focus": given.target, "seed": 1}
+    _, base = timed(lambda: scene.coverage(placement.candidates, **rough, **same))
     again = scene.coverage(placement.transmitters, accuracy_db=0.3, seed=99, **same)
     print(f"Placed {count}: {placement.share:.1%}; {rt.siting.serve(again).share(given.target):.1%} at 0.3 dB error")
     for name, ours, theirs in zip(("Elapsed", "CPU"), cost, base, strict=True):

@@ -4,8 +4,7 @@ import numba
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.special import erfcx
 
 import raytrace as rt
