@@ -36,7 +36,7 @@ PIECES = record(
 CELL = record(power="f8", length="f8", square="f8", guide="f8")
 
 _ROUNDING = 5e-7
-"""Of a distance in float32. A piece that is no longer may belong to the next cell, beyond a wall."""
+"""Of a distance in float32. A piece as short as this may belong to the next cell, beyond a wall."""
 _NEVER = 1e20
 """Metres to the next row for a ray along one, which float32 can still multiply."""
 

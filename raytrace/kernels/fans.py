@@ -1,4 +1,4 @@
-"""A fan: one ray in plan that carries LANES rays at different elevations, so that one BVH walk serves them all.
+"""A fan: one ray in plan that carries LANES rays at different elevations, so that they share each wall search.
 
 A lane's field (v, h) is along its own θ̂ and φ̂, and its squared size is the share of the radiated power that it carries.
 """

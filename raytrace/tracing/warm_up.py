@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -106,6 +106,12 @@ def while_compiling(callback: Callable[[first_use.Stage], None]) -> Iterator[Non
         yield
     finally:
         first_use.observers.remove(observer)
+
+
+def on_first_compile(callback: Callable[[], None]) -> AbstractContextManager[None]:
+    """Call `callback` once if a kernel starts to compile within the block, which happens only on first use."""
+    once = cache(callback)
+    return while_compiling(lambda _: once())
 
 
 def run(job: str, folder: str) -> None:

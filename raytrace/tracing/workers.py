@@ -1,4 +1,4 @@
-"""Running kernels on every core, and telling users when they compile."""
+"""Running kernels on every core."""
 
 import os
 import sys
@@ -7,10 +7,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numba
-from numba.core import event
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -70,22 +69,3 @@ def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
             yield pending.popleft().result()
     finally:
         cancelled.set()
-
-
-class _FirstCompile(event.Listener):
-    def __init__(self, callback: Callable[[], None]) -> None:
-        self.callbacks = [callback]
-
-    def on_start(self, _event: Any) -> None:
-        while self.callbacks:
-            self.callbacks.pop()()
-
-    def on_end(self, _event: Any) -> None:
-        """Nothing is said at the end."""
-
-
-@contextmanager
-def on_first_compile(callback: Callable[[], None]) -> Iterator[None]:
-    """Call `callback` once if a kernel starts to compile within the block, which happens only on first use."""
-    with event.install_listener("numba:compile", _FirstCompile(callback)):
-        yield
