@@ -83,4 +83,6 @@ def test_a_first_command_says_that_it_compiles_and_leaves_links_begun(tmp_path):
     assert (first.returncode, second.returncode) == (0, 0)
     assert "Compiling the tracer" in first.stderr
     assert "Compiling" not in second.stderr
-    assert list(tmp_path.glob("cache/*/radiance.look_around*.nbi"))
+    # The helper outlives the commands, and takes its kernels in whatever order keeps it busy.
+    with first_use.turn_at(next(tmp_path.glob("cache/kernels*")), "links", lambda: None):
+        assert list(tmp_path.glob("cache/*/radiance.look_around*.nbi"))
